@@ -1,8 +1,8 @@
 """Fast Schur and eigenvalue decompositions of normal matrices, with SciPy's signatures."""
 
+from ._core.errors import NonNormalError, NonNormalWarning
 from ._eig import normal_eig, normal_eigvals
 from ._eigs import normal_eigs
-from ._errors import NonNormalError, NonNormalWarning
 from ._matfuncs import normal_fractional_matrix_power, normal_funm, normal_logm, normal_sqrtm
 from ._mean import rotation_mean
 from ._rotations import rotation_distance, rotation_log

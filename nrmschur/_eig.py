@@ -5,10 +5,11 @@ from typing import Any, Literal, overload
 import numpy as np
 import scipy.linalg
 
-from . import _errors, _input, _routes
-from ._docstrings import shared
-from ._spectrum import Spectrum
-from ._types import Array, MatrixLike, Method, Policy
+from ._core import checks, errors
+from ._core.docstrings import shared
+from ._core.spectrum import Spectrum
+from ._core.types import Array, MatrixLike, Method, Policy
+from ._routes import whole
 
 
 # fmt: off
@@ -111,9 +112,9 @@ def normal_eig(
         "homogeneous_eigvals": homogeneous_eigvals,
     }
     if b is not None:
-        _input.check_choice("nonnormal", nonnormal)
-        pencil = _routes.densify(a), _routes.densify(b)
-        _errors.report_generalized(nonnormal, "b")
+        checks.check_choice("nonnormal", nonnormal)
+        pencil = whole.densify(a), whole.densify(b)
+        errors.report_generalized(nonnormal, "b")
         return scipy.linalg.eig(*pencil, **options)
     copies = bool(left) + bool(right)
 
@@ -130,7 +131,7 @@ def normal_eig(
         result = scipy.linalg.eig(matrix, **options)
         return result if copies else [result]
 
-    outputs = _routes.evaluate(a, normal, general, tol, nonnormal, method)
+    outputs = whole.evaluate(a, normal, general, tol, nonnormal, method)
     return tuple(outputs) if copies else outputs[0]
 
 

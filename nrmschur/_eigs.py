@@ -1,18 +1,18 @@
 """normal_eigs."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import aslinearoperator
 
-from . import _errors, _input, _partial
-from ._lanczos.operator import checked_product
-from ._lanczos.progress import Progress
-from ._lanczos.target import Target
-from ._types import Array, MatrixLike, Policy, Which
+from ._core import checks, errors
+from ._core.types import Array, MatrixLike, Policy, Which
+from ._krylov.operator import checked_product
+from ._krylov.progress import Progress
+from ._krylov.target import Target
+from ._routes import partial
 
 
 # fmt: off
@@ -134,15 +134,15 @@ def normal_eigs(
     >>> np.allclose(v.conj().T @ v, np.eye(4))
     True
     """
-    _input.check_choice("nonnormal", nonnormal)
-    _input.check_choice("which", which)
-    accepted = 0.0 if tol is None else _input.check_real("tol", tol, 0)
+    checks.check_choice("nonnormal", nonnormal)
+    checks.check_choice("which", which)
+    accepted = 0.0 if tol is None else checks.check_real("tol", tol, 0)
     if M is None and Minv is not None:
         raise ValueError("`Minv` has no meaning without `M`.")
     if sigma is None and OPinv is not None:
         raise ValueError("`OPinv` has no meaning without `sigma`.")
-    operator = _partial.as_operator(A)
-    iteration = _partial.plan(operator.n, k, ncv, maxiter, rng)
+    operator = partial.as_operator(A)
+    iteration = partial.plan(operator.n, k, ncv, maxiter, rng)
     iteration.callback = callback
     target = Target(which, operator.is_real) if sigma is None else _near(sigma, operator.is_real)
     start = None if v0 is None else _start_vector(v0, operator.n, target.real)
@@ -151,15 +151,15 @@ def normal_eigs(
     spectrum = None
     if M is None:
         # As in SciPy, a tolerance under the working precision asks for that precision.
-        loose = accepted if accepted > _input.accepted_residual(None, operator.dtype) else None
-        spectrum = _partial.solve(
+        loose = accepted if accepted > checks.accepted_residual(None, operator.dtype) else None
+        spectrum = partial.solve(
             operator, target, iteration, loose, nonnormal, v0=start, inverse=inverse
         )
     else:
-        _errors.report_generalized(nonnormal, "M")
+        errors.report_generalized(nonnormal, "M")
     if spectrum is None:
         shift = None if sigma is None else target.sigma
-        w, v = _partial.general_eigs(
+        w, v = partial.general_eigs(
             operator, target, iteration,
             M=M, sigma=shift, v0=start, ncv=ncv, tol=accepted, Minv=Minv, OPinv=OPinv,
         )  # fmt: skip
@@ -179,7 +179,7 @@ def _near(sigma: complex, real: bool) -> Target:
 
 
 def _start_vector(v0: ArrayLike, n: int, real: bool) -> Array:
-    start = _input.as_working(np.asarray(v0)).ravel()
+    start = checks.as_working(np.asarray(v0)).ravel()
     if real:
         start = start.real if start.real.any() else start.imag
     if start.size != n or not np.isfinite(start).all() or not start.any():
@@ -191,4 +191,4 @@ def _inverse(OPinv: Any, n: int) -> Callable[[Array], Array]:
     operator = aslinearoperator(OPinv)
     if operator.shape != (n, n):
         raise ValueError(f"`OPinv` must have shape {(n, n)}, not {operator.shape}.")
-    return partial(checked_product, operator.matvec, "inverse `OPinv`")
+    return lambda x: checked_product(operator.matvec, "inverse `OPinv`", x)

@@ -9,11 +9,13 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 
-from . import _calculus, _input, _routes, _tolerances
-from ._docstrings import shared
-from ._errors import warn
-from ._spectrum import Spectrum
-from ._types import Array, Branch, MatrixLike, Method, Policy
+from ._core import checks, tolerances
+from ._core.docstrings import shared
+from ._core.errors import warn
+from ._core.spectrum import Spectrum
+from ._core.types import Array, Branch, MatrixLike, Method, Policy
+from ._functions import cut
+from ._routes import whole
 
 try:  # SciPy does not export these, but its users' warning filters name them
     from scipy.linalg._matfuncs_inv_ssq import (
@@ -93,21 +95,21 @@ def normal_logm(
     >>> normal_logm(half_turn, branch="principal").diagonal().round(3)
     array([0.+3.142j, 0.+3.142j, 0.+0.j   ])
     """
-    _input.check_choice("branch", branch)
+    checks.check_choice("branch", branch)
     if disp is not _Unset.UNSET:
         warn(
             "The `disp` argument is deprecated, and SciPy 1.18 has removed it.", DeprecationWarning
         )
 
     def normal(spectrum: Spectrum) -> Array:
-        modulus, angle, blocks = _calculus.polar(spectrum, branch, tol)
-        if modulus.min(initial=1) < _tolerances.LOGM_SINGULAR:
+        modulus, angle, blocks = cut.polar(spectrum, branch, tol)
+        if modulus.min(initial=1) < tolerances.LOGM_SINGULAR:
             modulus = _regularize(modulus, bool(disp))
         stretch = np.log(modulus)
         # Where the moduli are one within the decomposition's error, the result is exactly skew.
-        error = np.maximum(spectrum.departures, _tolerances.UNIT * spectrum.eps)
+        error = np.maximum(spectrum.departures, tolerances.UNIT * spectrum.eps)
         stretch[np.vecdot(stretch, stretch) <= np.vecdot(angle, angle) * (error / 2) ** 2] = 0
-        return _calculus.compose(spectrum, stretch + 1j * angle, blocks)
+        return cut.compose(spectrum, stretch + 1j * angle, blocks)
 
     def general(matrix: Array) -> Array:
         if disp:
@@ -119,7 +121,7 @@ def normal_logm(
     log = _evaluate(A, normal, general, tol, nonnormal, method)
     if disp:
         return log
-    a = _routes.densify(A)
+    a = whole.densify(A)
     error, size = (
         np.abs(x).sum(axis=-2).max(axis=-1, initial=0) for x in (scipy.linalg.expm(log) - a, a)
     )
@@ -136,7 +138,7 @@ def _regularize(modulus: Array, disp: bool) -> Array:
     largest = modulus.max(axis=1, keepdims=True)
     if disp and not largest.all():
         warn("logm result may be inaccurate, since the input matrix is zero.", RuntimeWarning)
-    tiny = _tolerances.LOGM_SINGULAR * np.where(largest > 0, np.minimum(largest, 1), 1)
+    tiny = tolerances.LOGM_SINGULAR * np.where(largest > 0, np.minimum(largest, 1), 1)
     return np.where(modulus > 0, modulus, np.maximum(tiny, np.finfo(float).smallest_subnormal))
 
 
@@ -217,7 +219,7 @@ def normal_fractional_matrix_power(
     array([[ 0.866, -0.5  ],
            [ 0.5  ,  0.866]])
     """
-    t = _input.check_real("t", t)
+    t = checks.check_real("t", t)
 
     def general(matrix: Array) -> Array:
         return scipy.linalg.fractional_matrix_power(matrix, t)
@@ -226,10 +228,10 @@ def normal_fractional_matrix_power(
 
 
 def _power(t: float, branch: Branch, tol: float | None) -> Callable[[Spectrum], Array]:
-    _input.check_choice("branch", branch)
+    checks.check_choice("branch", branch)
 
     def normal(spectrum: Spectrum) -> Array:
-        modulus, angle, blocks = _calculus.polar(spectrum, branch, tol)
+        modulus, angle, blocks = cut.polar(spectrum, branch, tol)
         if t < 0 and not modulus.all():
             warn(
                 "The matrix is singular and has no negative power; the result is NaN.",
@@ -238,12 +240,12 @@ def _power(t: float, branch: Branch, tol: float | None) -> Callable[[Spectrum], 
             modulus = np.where(modulus > 0, modulus, np.nan)
         if t.is_integer():  # no branch to choose, and real values stay real
             values = spectrum.values
-            modulus, blocks = np.abs(values) + 0 * modulus, _calculus.pair_blocks(spectrum)
+            modulus, blocks = np.abs(values) + 0 * modulus, cut.pair_blocks(spectrum)
             sign = np.where(values.real < 0, -1.0, 1.0) ** t
             phase = np.where(values.imag == 0, sign, np.exp(1j * t * np.angle(values)))
         else:
             phase = np.exp(1j * t * angle)
-        return _calculus.compose(spectrum, modulus**t * phase, blocks)
+        return cut.compose(spectrum, modulus**t * phase, blocks)
 
     return normal
 
@@ -292,7 +294,7 @@ def normal_funm(
 
     def normal(spectrum: Spectrum) -> Array:
         values = spectrum.values
-        points = _calculus.without_rounding(spectrum).ravel()
+        points = cut.without_rounding(spectrum).ravel()
         images = np.asarray(func(points))
         if images.shape not in (points.shape, ()):
             raise ValueError(
@@ -303,8 +305,8 @@ def normal_funm(
         if not np.isfinite(images).all():
             warn("`func` is not finite at an eigenvalue, so neither is the result.", RuntimeWarning)
             images[~np.isfinite(images)] = np.nan
-        noise = _tolerances.CONJUGATE_SYMMETRY * spectrum.eps
-        return _calculus.compose(spectrum, images, _calculus.pair_blocks(spectrum), noise)
+        noise = tolerances.ROUNDING * spectrum.eps
+        return cut.compose(spectrum, images, cut.pair_blocks(spectrum), noise)
 
     def general(matrix: Array) -> Array:
         return scipy.linalg.funm(matrix, func)
@@ -325,4 +327,4 @@ def _evaluate(
         kind = np.complex64 if np.iscomplexobj(result) else np.float32
         return [result.astype(np.promote_types(matrix.dtype, kind))]
 
-    return _routes.evaluate(A, lambda s: [normal(s)], in_input_precision, tol, nonnormal, method)[0]
+    return whole.evaluate(A, lambda s: [normal(s)], in_input_precision, tol, nonnormal, method)[0]

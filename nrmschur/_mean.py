@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _errors, _input, _tolerances
-from . import _special_orthogonal as geometry
-from ._docstrings import shared
-from ._samples import Samples, Sums
-from ._threads import serial_blas
-from ._types import Array
+from ._core import checks, errors, tolerances
+from ._core.docstrings import shared
+from ._core.types import Array
+from ._geometry import special_orthogonal as geometry
+from ._geometry.samples import Samples, Sums
+from ._kernels.threads import serial_blas
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -93,12 +93,12 @@ def rotation_mean(
     """
     from scipy.optimize import OptimizeResult  # slow to import, and needed nowhere else
 
-    maxiter = _input.check_count("maxiter", maxiter, 0)
+    maxiter = checks.check_count("maxiter", maxiter, 0)
     samples = Samples(Rs, weights, tol)
-    dtype = _input.working_type(samples.dtype)
+    dtype = checks.working_type(samples.dtype)
     # The descent runs in double precision, whatever the data's.
-    precision = max(_tolerances.MEAN_GRADIENT * _input.EPS["d"], _input.EPS[dtype.char])
-    limit = (gtol is not None and _input.check_real("gtol", gtol, 0)) or precision * samples.n**0.5
+    precision = max(tolerances.MEAN_GRADIENT * checks.EPS["d"], checks.EPS[dtype.char])
+    limit = (gtol is not None and checks.check_real("gtol", gtol, 0)) or precision * samples.n**0.5
     descent = _Descent(samples, _chordal_mean(samples) if x0 is None else _given_start(x0, samples))
 
     def state(**more: Any) -> OptimizeResult:
@@ -125,7 +125,7 @@ def rotation_mean(
         "raise maxiter or gtol, or go on from x0=result.x."
     )
     if gtol != 0:
-        _errors.warn(message, RuntimeWarning)
+        errors.warn(message, RuntimeWarning)
     return state(success=False, message=message)
 
 
@@ -152,9 +152,9 @@ class _Descent:
         direction, norm, length = self.sums.matrix, self.gradient_norm, self._length
         if self.sums.half_turns and norm <= limit:
             noise = np.random.default_rng(0).standard_normal(direction.shape)
-            direction, length = _tolerances.RIDGE_STEP * (noise - noise.T), 1.0
+            direction, length = tolerances.RIDGE_STEP * (noise - noise.T), 1.0
         x, sums = self._try(length * direction)
-        rounding = _tolerances.MEAN_OBJECTIVE * _input.EPS["d"]
+        rounding = tolerances.MEAN_OBJECTIVE * checks.EPS["d"]
         if length > 1 and sums.squares > self.sums.squares * (1 + rounding) - norm**2:
             length = 1.0
             x, sums = self._try(direction)

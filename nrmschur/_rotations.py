@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _errors, _input
-from . import _special_orthogonal as geometry
-from ._docstrings import shared
-from ._threads import serial_blas
-from ._types import Array
+from ._core import checks, errors
+from ._core.docstrings import shared
+from ._core.types import Array
+from ._geometry import special_orthogonal as geometry
+from ._kernels.threads import serial_blas
 
 
 @shared
@@ -96,11 +96,11 @@ def _flat(a: Array) -> Array:
 
 
 def _rotations(a: ArrayLike, name: str, tol: float | None) -> Array:
-    matrices = _input.as_working(geometry.as_real_matrices(a, name))
+    matrices = checks.as_working(geometry.as_real_matrices(a, name))
     batch = matrices.shape[:-2]
 
     def member(i: int) -> str:
-        index = f" at index {_errors.name_members(np.array([i]), batch)}" if batch else ""
+        index = f" at index {errors.name_members(np.array([i]), batch)}" if batch else ""
         return f"`{name}`{index}"
 
     accepted = geometry.accepted_distance(tol, matrices.shape[-1], matrices.dtype)

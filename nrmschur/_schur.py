@@ -7,11 +7,12 @@ from typing import Any, Literal, TypeAlias, get_args, overload
 import numpy as np
 import scipy.linalg
 
-from . import _input, _partial, _routes
+from ._core import checks
+from ._core.docstrings import shared
+from ._core.spectrum import Spectrum
+from ._core.types import Array, MatrixLike, Method, Policy, Which
 from ._dense import stacks
-from ._docstrings import shared
-from ._spectrum import Spectrum
-from ._types import Array, MatrixLike, Method, Policy, Which
+from ._routes import partial, whole
 
 _Output: TypeAlias = Literal["real", "complex", "r", "c"]
 _Sort: TypeAlias = Literal["lhp", "rhp", "iuc", "ouc"] | Callable[..., object]
@@ -125,8 +126,8 @@ def normal_schur(
     plain = unset and (output, which, nonnormal, method) in _PLAIN_OPTIONS
     if plain and type(a) is np.ndarray and a.ndim == 2 and (result := stacks.small_schur(a)):
         return result
-    _input.check_choice("output", output)
-    _input.check_choice("which", which)
+    checks.check_choice("output", output)
+    checks.check_choice("which", which)
     if not (sort is None or callable(sort) or (isinstance(sort, str) and sort in _REGIONS)):
         raise ValueError(f"`sort` must be None, a callable or one of {tuple(_REGIONS)}.")
 
@@ -144,9 +145,9 @@ def normal_schur(
         return scipy.linalg.schur(matrix, **options)
 
     if k is None:
-        t, z, *sdim = _routes.evaluate(a, normal, general, tol, nonnormal, method)
+        t, z, *sdim = whole.evaluate(a, normal, general, tol, nonnormal, method)
     else:
-        t, z, *sdim = _partial.schur(a, k, which, normal, general, tol, nonnormal, method)
+        t, z, *sdim = partial.schur(a, k, which, normal, general, tol, nonnormal, method)
     if not sdim:
         return t, z
     return t, z, sdim[0] if t.ndim > 2 else int(sdim[0])

@@ -145,7 +145,7 @@ def test_on_a_dask_cluster():
     with cluster, distributed.Client(cluster) as client:
         chunked = da.from_array(samples, chunks=(3, 4, 5))
         result = rotation_mean(chunked, weights)
-        assert all(client.run(lambda: "nrmschur._samples" in sys.modules).values())
+        assert all(client.run(lambda: "nrmschur._geometry.samples" in sys.modules).values())
         with pytest.raises(ValueError, match="index 37 is a reflection"):
             rotation_mean(da.from_array(spoiled, chunks=(10, 5, 5)))
         logs = chunked.rechunk((10, 5, 5)).map_blocks(rotation_log, meta=samples[:0]).compute()

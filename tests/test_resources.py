@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import nrmschur as ns
 from nrmschur._dense import driver
-from nrmschur._threads import serial_blas, spread
+from nrmschur._kernels.threads import serial_blas, spread
 
 
 def limits():

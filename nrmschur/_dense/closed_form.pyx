@@ -3,10 +3,7 @@
 from libc.math cimport INFINITY, copysign, fabs, hypot, sqrt
 
 from .._kernels.scalars cimport abs2, make_complex, precision
-
-from .. import _tolerances
-
-cdef double REAL_AXIS = _tolerances.REAL_AXIS
+from .tolerances cimport REAL_AXIS
 
 
 cdef void solve_two(

@@ -1,6 +1,6 @@
 from enum import IntEnum
 
-from .._types import Array
+from .._core.types import Array
 
 class Retry(IntEnum):
     CAREFUL_SVD = 1

@@ -19,21 +19,19 @@ from .closed_form cimport solve_three
 from .order cimport arrange
 from .parts cimport Parts, center, is_diagonal, load
 from .solver cimport Level, refine, solve
-from .start cimport qr_iteration, read_diagonal
+from .first_guess cimport qr_iteration, read_diagonal
 from .stray_row cimport StrayRow, even_out, put_back
 from .verification cimport Errors, commutator_ratio, verify
-
-from .. import _tolerances
-
-cdef double COMMUTATOR_MARGIN = _tolerances.COMMUTATOR_MARGIN
-cdef double DEFAULT_RESIDUAL = _tolerances.DEFAULT_RESIDUAL
-cdef double GOAL_MIN = _tolerances.GOAL_MIN, GOAL_MAX = _tolerances.GOAL_MAX
-cdef double GOAL_SLOPE = _tolerances.GOAL_SLOPE
-cdef double MIN_SLACK = _tolerances.MIN_SLACK
-cdef double OWN_NOISE_SLOPE = _tolerances.OWN_NOISE_SLOPE
-cdef double PLAINLY_NONNORMAL = _tolerances.PLAINLY_NONNORMAL
-cdef double REAL_AXIS = _tolerances.REAL_AXIS
-cdef double RETRY_MIN = _tolerances.RETRY_MIN, RETRY_SLOPE = _tolerances.RETRY_SLOPE
+from .tolerances cimport (
+    COMMUTATOR_MARGIN,
+    MIN_SLACK,
+    PLAINLY_NONNORMAL,
+    REAL_AXIS,
+    first_guess_error,
+    goal_error,
+    retry_error,
+    typical_error,
+)
 
 # The workspace of a matrix without large clusters: A, its skew part, and U and V.
 cdef double RESERVED_MATRICES = 2.6
@@ -130,7 +128,7 @@ cdef double _decompose(
     """Decompose a - shift I, by ever slower means until the check passes; return the departure."""
     cdef int n = a.shape[0]
     cdef double eps = precision(a), root = sqrt(n), departure
-    cdef double retry = max(RETRY_MIN, RETRY_SLOPE * root) * eps
+    cdef double retry = retry_error(n) * eps
     if scalar in real:
         if n == 3:
             shift[0], departure = 0, solve_three(a, z, values)
@@ -145,7 +143,7 @@ cdef double _decompose(
     if not may_be_normal and departure > PLAINLY_NONNORMAL:
         return min(departure, 1)
 
-    cdef double full_goal = min(max(GOAL_MIN, GOAL_SLOPE * root), GOAL_MAX) * eps
+    cdef double full_goal = goal_error(n) * eps
     cdef double accepted = request.accepted * norm
     # Rounding errors in the skew part are no larger than the symmetric part off the diagonal.
     cdef double real_axis = min(
@@ -157,8 +155,8 @@ cdef double _decompose(
         remaining = _departure(work, a, norm)
         if remaining < departure / 2:  # the row was the cause, and measures it better
             departure = max(departure, fabs(stray.factor - 1) / root)
-    cdef double noise = hypot(OWN_NOISE_SLOPE * root, remaining / eps)
-    cdef double slack = max(MIN_SLACK, (RETRY_SLOPE * root / noise) ** 2 - 1)
+    cdef double noise = hypot(first_guess_error(n), remaining / eps)
+    cdef double slack = max(MIN_SLACK, (typical_error(n) / noise) ** 2 - 1)
     cdef Accuracy accuracy = Accuracy(
         max(full_goal, request.enough / 2) * norm / root, real_axis, slack, False)
     cdef Level level = Level(0, 1, False)
@@ -178,12 +176,12 @@ cdef double _decompose(
         refine(work, a, &accuracy, &level, True, z, values)
         verify(work, a, z, values, accepted, &errors)
     if may_be_normal and not (
-        errors.residual <= accepted and errors.orthogonality <= DEFAULT_RESIDUAL * eps
+        errors.residual <= accepted and errors.orthogonality <= 1000 * eps
     ):
         request.retries |= QR_ITERATION
         qr_iteration(work, a, 0, z, values)
         refine(work, a, &accuracy, &level, True, z, values)
         verify(work, a, z, values, accepted, &errors)
-    if errors.orthogonality <= DEFAULT_RESIDUAL * eps and errors.residual == errors.residual:
+    if errors.orthogonality <= 1000 * eps and errors.residual == errors.residual:
         return errors.residual / norm
     return INFINITY

@@ -16,22 +16,16 @@ from .._kernels.workspace cimport (
     new_matrix,
     release,
 )
-from .band cimport Band
+from .refinement.band cimport Band
 from .closed_form cimport cosines_from_sines, solve_two
-from .clusters cimport from_complex, gather_clusters, is_most_of, to_complex
-from .correction cimport correct
-from .couplings cimport compute_couplings, full_band, narrow_band
+from .refinement.clusters cimport from_complex, gather_clusters, is_most_of, to_complex
+from .refinement.correction cimport correct
+from .refinement.couplings cimport compute_couplings, full_band, narrow_band
 from .order cimport arrange
 from .parts cimport center
-from .residual cimport measure_first_columns, measure_second_columns
-from .start cimport hermitian_first, qr_iteration, read_diagonal, skew_first
-
-from .. import _tolerances
-
-cdef double COLLINEAR = _tolerances.COLLINEAR
-cdef double NEAR_GOAL = _tolerances.NEAR_GOAL
-cdef double NEARLY_SYMMETRIC = _tolerances.NEARLY_SYMMETRIC
-cdef double STALL_RATIO = _tolerances.STALL_RATIO
+from .refinement.residual cimport measure_first_columns, measure_second_columns
+from .first_guess cimport hermitian_first, qr_iteration, read_diagonal, skew_first
+from .tolerances cimport COLLINEAR, NEAR_GOAL, NEARLY_SYMMETRIC, STALL_RATIO
 
 cdef enum:
     MAX_SWEEPS = 10

@@ -10,10 +10,7 @@ from libc.math cimport fabs, sqrt
 
 from .._kernels.scalars cimport abs2, precision
 from .._kernels.workspace cimport new_doubles, release
-
-from .. import _tolerances
-
-cdef double MARGIN = _tolerances.STRAY_ROW_MARGIN
+from .tolerances cimport STRAY_ROW_MARGIN
 
 cdef enum:
     MIN_ORDER = 64  # a smaller determinant is accurate enough
@@ -42,7 +39,8 @@ cdef int even_out(
         if fabs(excess[i]) > fabs(excess[worst]):
             worst = i
     cdef double square = excess[worst] * excess[worst], share = sqrt(square / n) / departure
-    cdef bint found = total / 2 < square < precision(a) and 1 / MARGIN <= share <= MARGIN
+    cdef bint found = (total / 2 < square < precision(a)
+                       and 1 / STRAY_ROW_MARGIN <= share <= STRAY_ROW_MARGIN)
     if found:
         row[0] = StrayRow(worst, 1 + excess[worst])
         _scale_row(a, worst, 1 / row.factor)

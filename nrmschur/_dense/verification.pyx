@@ -7,17 +7,13 @@ from .._kernels.blas cimport dot, fill, gemm, gemv, squared_norm
 from .._kernels.parallel cimport multiply
 from .._kernels.scalars cimport real, store
 from .._kernels.workspace cimport new_matrix, release
-from .residual cimport subtract_blocks
-
-from .. import _tolerances
+from .refinement.residual cimport subtract_blocks
+from .tolerances cimport probe_count, probe_margin
 
 cdef enum:
     TIERS = 3
     MIN_ROWS_PER_PROBE = 2  # with fewer, the exact norms cost no more than the probes
     MIN_SECOND_TIER_ORDER = 256  # from here the residual often comes within the first margin
-
-cdef int[TIERS] PROBE_COUNTS = list(_tolerances.PROBE_MARGINS)
-cdef double[TIERS] PROBE_MARGINS = list(_tolerances.PROBE_MARGINS.values())
 
 
 cdef int verify(
@@ -28,11 +24,11 @@ cdef int verify(
     cdef void *mark = work.top
     cdef int n = a.shape[0], tier
     for tier in range(1 if n >= MIN_SECOND_TIER_ORDER else 0, TIERS):
-        if n <= MIN_ROWS_PER_PROBE * PROBE_COUNTS[tier]:
+        if n <= MIN_ROWS_PER_PROBE * probe_count(tier):
             break
-        _estimate(work, a, z, values, PROBE_COUNTS[tier], errors)
+        _estimate(work, a, z, values, probe_count(tier), errors)
         release(work, mark)
-        if errors.residual * PROBE_MARGINS[tier] <= accepted:
+        if errors.residual * probe_margin(tier) <= accepted:
             return 0
         if errors.residual > accepted:
             break

@@ -1,4 +1,4 @@
-from .._types import Array
+from .._core.types import Array
 
 def add_skew_product(
     rows: Array, columns: Array, entries: Array, factor: float, x: Array, y: Array

@@ -1,0 +1,1 @@
+"""What every layer shares: the result type, tolerances, input checks, errors and types."""

@@ -1,0 +1,105 @@
+"""Checks and conversions of arguments."""
+
+import operator
+from typing import Any, get_args
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator
+
+from . import tolerances
+from .types import Array, Branch, Method, Policy, Which
+
+# LAPACK's 32-bit integers cannot count the entries of a much larger matrix.
+MAX_ORDER = 46000
+
+EPS = {code: float(np.finfo(code).eps) for code in "fdFD"}
+_WORKING_TYPES = {"e": "f", "f": "f", "F": "F", "D": "D", "G": "D"}
+_CHOICES = {
+    "branch": get_args(Branch),
+    "method": get_args(Method),
+    "nonnormal": get_args(Policy),
+    "output": ("real", "complex", "r", "c"),
+    "which": get_args(Which),
+}
+
+
+def check_choice(name: str, value: object) -> None:
+    if not isinstance(value, str) or value not in _CHOICES[name]:
+        raise ValueError(f"`{name}` must be one of {_CHOICES[name]}, not {value!r}.")
+
+
+def check_count(name: str, value: Any, low: int, high: float = np.inf) -> int:
+    try:
+        count = operator.index(value)
+    except TypeError:
+        raise ValueError(f"`{name}` must be an integer, not {value!r}.") from None
+    if not low <= count <= high:
+        bounds = f"at least {low}" if high == np.inf else f"between {low} and {high}"
+        raise ValueError(f"`{name}` must be {bounds}, not {count}.")
+    return count
+
+
+def check_real(name: str, value: Any, low: float = -np.inf) -> float:
+    number = np.asarray(value)
+    if number.ndim or number.dtype.kind not in "iuf" or not (np.isfinite(number) and number >= low):
+        bound = "" if low == -np.inf else f" of at least {low}"
+        raise ValueError(f"`{name}` must be a finite real number{bound}, not {value!r}.")
+    return float(number)
+
+
+def accepted_residual(tol: float | None, dtype: np.dtype[Any]) -> float:
+    if tol is None:
+        return tolerances.DEFAULT_RESIDUAL * EPS[dtype.char]
+    return check_real("tol", tol, 0)
+
+
+def check_square(shape: tuple[int, ...]) -> None:
+    if len(shape) < 2 or shape[-1] != shape[-2]:
+        raise ValueError(
+            f"Expected a square matrix or a stack of shape (..., n, n), but got shape {shape}."
+        )
+
+
+def check_order(n: int) -> None:
+    if n > MAX_ORDER:
+        raise ValueError(
+            f"A full decomposition of order {n} is too large; the limit is {MAX_ORDER}. Ask for "
+            "a few eigenvalues with normal_schur(a, k=...) or normal_eigs(a, k)."
+        )
+
+
+def working_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The LAPACK type in which data of this type is decomposed."""
+    if dtype.kind not in "biufc":
+        raise ValueError(f"Expected numbers, but got data of type {dtype}. Convert it to float.")
+    return np.dtype(_WORKING_TYPES.get(dtype.char, "d"))
+
+
+def is_matrix_free(a: object) -> bool:
+    """Whether `a` is sparse or an operator."""
+    return type(a) is not np.ndarray and (scipy.sparse.issparse(a) or isinstance(a, LinearOperator))
+
+
+def as_square(a: Any) -> Array:
+    """`a` as an array of shape (..., n, n). An array is neither copied nor converted."""
+    if type(a) is not np.ndarray:
+        if scipy.sparse.issparse(a):
+            check_order(a.shape[-1])
+            a = a.toarray()
+        if np.ma.is_masked(a):
+            raise ValueError("Masked entries are not supported. Fill them first.")
+        a = np.asarray(a)
+    check_square(a.shape)
+    return a
+
+
+def as_working(a: Array) -> Array:
+    """`a` in its working type, aligned and in native byte order; a copy only if it is not."""
+    if a.dtype.char in EPS and a.dtype.isnative and a.flags.aligned:
+        return a
+    return a.astype(working_type(a.dtype))
+
+
+def not_finite(who: str) -> ValueError:
+    return ValueError(f"{who} not finite: input must not contain infs or NaNs.")

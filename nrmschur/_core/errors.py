@@ -1,0 +1,86 @@
+"""Warnings and errors, and what the `nonnormal` argument does."""
+
+import inspect
+import os
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.linalg import LinAlgError, LinAlgWarning
+from scipy.sparse.linalg import ArpackNoConvergence
+
+from .types import Array, Policy
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_MAX_NAMED = 10
+
+
+class NonNormalWarning(LinAlgWarning):
+    """The input is not normal within `tol`, so SciPy's general result was returned."""
+
+    __module__ = "nrmschur"
+
+
+class NonNormalError(LinAlgError):
+    """The input is not normal within `tol`, and ``nonnormal="raise"`` was given."""
+
+    __module__ = "nrmschur"
+
+
+class NoConvergence(ArpackNoConvergence):
+    """Carries what did converge in `eigenvalues` and `eigenvectors`."""
+
+    def __init__(self, message: str, eigenvalues: Array, eigenvectors: Array) -> None:
+        RuntimeError.__init__(self, message)
+        self.eigenvalues, self.eigenvectors = eigenvalues, eigenvectors
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.args[0], self.eigenvalues, self.eigenvectors)
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first caller outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def name_members(members: Array, batch: tuple[int, ...]) -> str:
+    """Spell flat indices into a stack as the caller would write them."""
+    indices = np.column_stack(np.unravel_index(members[:_MAX_NAMED], batch)).tolist()
+    names = ", ".join(str(index[0] if len(batch) == 1 else tuple(index)) for index in indices)
+    more = len(members) - _MAX_NAMED
+    return f"{names} and {more} more" if more > 0 else names
+
+
+def subject(members: Array, batch: tuple[int, ...]) -> str:
+    """The start of a sentence about these members of a stack, up to its verb."""
+    if not batch:
+        return "The matrix is"
+    names = name_members(members, batch)
+    if len(members) == 1:
+        return f"The matrix at index {names} is"
+    return f"The matrices at indices {names} are"
+
+
+def report_departure(policy: Policy, who: str, departure: float, accepted: float) -> None:
+    _report(
+        policy,
+        f"{who} not normal within tol={accepted:.1e}: the relative departure from normality is "
+        f"about {departure:.1e}. If that is rounding or drift in the data, pass a larger tol.",
+    )
+
+
+def report_generalized(policy: Policy, argument: str) -> None:
+    _report(policy, f"With `{argument}` the problem is a generalized one, not a normal one.")
+
+
+def _report(policy: Policy, cause: str) -> None:
+    if policy == "raise":
+        raise NonNormalError(f"{cause} For SciPy's general result pass nonnormal='fallback'.")
+    if policy == "warn":
+        warn(
+            f"{cause} Returning SciPy's general result; nonnormal='fallback' does so silently.",
+            NonNormalWarning,
+        )

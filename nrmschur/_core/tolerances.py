@@ -1,0 +1,81 @@
+"""Every numerical tolerance, with its reason.
+
+Unless said otherwise a value counts machine epsilons of the working precision, relative to
+the root mean square of the eigenvalues' moduli, which is ||A||_F / sqrt(n).
+"""
+
+# Accepted residual under tol=None. Long products of rotations drift by hundreds of eps.
+DEFAULT_RESIDUAL = 1000.0
+
+# A few dozen operations on an exact number leave an error of up to this.
+ROUNDING = 32.0
+
+# Matrix functions. These are relative to the largest modulus.
+
+# An eigenvalue under max(ZERO_MIN, sqrt(n)) cannot be told from zero.
+ZERO_MIN = 8.0
+
+# Rounding moves an eigenvalue this far from the negative axis or from its twin there, or
+# CUT_NOISE times the measured departure from normality if that is more.
+CUT = 32.0
+CUT_NOISE = 16.0
+
+# ... but never by more than this share of the eigenvalue's own modulus.
+CUT_SHARE = 1 / 8
+
+# Moduli within this of one, in the mean, are those of an orthogonal or unitary matrix.
+UNIT = 4.0
+
+# scipy.linalg.logm warns under this absolute modulus, and puts it in place of zero.
+LOGM_SINGULAR = 1e-20
+
+# Lanczos route. These are relative to the operator's 2-norm.
+
+# Gram-Schmidt is repeated when a pass leaves less than this share of the norm (Daniel, Gragg,
+# Kaufman and Stewart).
+REORTHOGONALIZE = 0.7
+
+# A Lanczos vector is not reorthogonalized while a worst-case bound on its error is under this.
+DRIFT = 12.0
+
+# A new basis vector that keeps less than this share of its norm is only noise.
+DEPENDENT = 0.1
+
+# Iterations aim for this share of the accepted residual, since closing under A adds to it.
+INNER_SHARE = 1e-2
+
+# The chance that the search for copies misses one, because its random start is nearly
+# orthogonal to it.
+MISS_RISK = 1e-6
+
+# The Chebyshev filter may magnify the best wanted value this much over the cutoff; rounding
+# errors in the other wanted vectors grow by as much, and a steeper filter wastes products.
+FILTER_RANGE = 15.0
+
+# A^H A or an inverse gives an eigenvector of A to the accepted residual only if its eigenvalue is
+# at least this share of the largest. Smaller ones wait until the large ones are locked.
+RELIABLE_RANGE = 1e-4
+
+# A shift keeps eps to this power away from every eigenvalue. Nearer, the inverse would magnify the
+# error of a locked eigenvector enough to spoil the others.
+SHIFT_CLEARANCE_POWER = 2 / 3
+
+# ARPACK's vectors have unit length while its basis is orthogonal, and about eps once it is not.
+COLLAPSED = 0.5
+
+# Rotations.
+
+# Accepted distance to SO(n), relative and per sqrt(n): rounding to six digits gives 5e-7 at most.
+ROUNDED_ROTATION = 2e-6
+
+# Default gtol of the mean, per sqrt(n), in double precision. Logarithms near a half turn
+# magnify rounding errors by about as much.
+MEAN_GRADIENT = 1000.0
+
+# Relative rounding error allowed for when two values of the mean's objective are compared.
+MEAN_OBJECTIVE = 100.0
+
+# An angle within this (radians) of pi is a half turn, where the objective has a ridge, and a
+# step of RIDGE_STEP leaves the ridge.
+HALF_TURN = 1e-7
+RIDGE_STEP = 1e-3

@@ -1,0 +1,7 @@
+from ..._kernels.scalars cimport real
+from ..._kernels.workspace cimport Workspace
+
+
+cdef int small_svd(
+    Workspace *work, double[::1] d, double[::1] e, real[::1, :] u, real[::1, :] v
+) except -1 nogil

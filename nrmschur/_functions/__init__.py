@@ -1,0 +1,1 @@
+"""Functions of a decomposed matrix: f(A) = Z f(T) Z^H."""

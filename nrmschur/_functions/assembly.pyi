@@ -1,0 +1,6 @@
+from .._core.types import Array
+
+def assemble(
+    vectors: Array, diagonal: Array | None, lower: Array | None, out: Array, threads: int
+) -> None: ...
+def block_entries(images: Array, blocks: Array, entries: Array) -> None: ...

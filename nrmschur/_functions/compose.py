@@ -1,0 +1,35 @@
+"""Matrices with given vectors and new eigenvalues."""
+
+import numpy as np
+
+from .._core.types import Array
+from .._kernels.threads import spread
+from . import assembly
+
+
+def block_entries(images: Array, blocks: Array) -> Array:
+    """The n diagonal and n // 2 lower entries of each T. See `assembly.block_entries`."""
+    count, n = images.shape
+    entries = np.empty((count, n + n // 2), complex)
+    if images.size:
+        images, blocks = np.ascontiguousarray(images, complex), np.ascontiguousarray(blocks, bool)
+        assembly.block_entries(images, blocks, entries)
+    return entries
+
+
+def assemble(rows: Array, diagonal: Array | None, lower: Array | None) -> Array:
+    """Z T Z^H for each member. See `assembly.assemble`."""
+    count, n, _ = rows.shape
+    if not rows.size or (n == 1 and diagonal is None):
+        return np.zeros_like(rows)
+    out = np.empty_like(rows)
+    diagonal = None if diagonal is None else diagonal.astype(rows.dtype)
+    lower = None if lower is None else lower.astype(rows.dtype)
+
+    def work(start: int, stop: int, threads: int) -> None:
+        part = slice(start, stop)
+        main, below = (None if x is None else x[part] for x in (diagonal, lower))
+        assembly.assemble(rows[part], main, below, out[part], threads)
+
+    spread(work, count, n, seconds=3e-7 + 8e-11 * n**3)
+    return out

@@ -1,0 +1,1 @@
+"""The geometry of rotations and of orthonormal frames."""

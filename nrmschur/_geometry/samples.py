@@ -1,0 +1,123 @@
+"""Weighted sums over a stack of rotations, a chunk at a time, here or on Dask's workers."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.types import Array
+from .._kernels.threads import serial_blas
+from . import special_orthogonal as geometry
+
+_CHUNK_ENTRIES = 2**16  # for each thread; a few arrays of this size stay in the cache
+_FAN_IN = 8  # partial sums that one Dask task adds
+
+
+class Sums(NamedTuple):
+    matrix: Array  # of w R, or around a point X of w log(R X^T)
+    squares: float  # of w ||log(R X^T)||^2
+    half_turns: float  # the weight of the samples that are a half turn from X
+    projected: bool  # whether any sample had to be projected onto SO(n)
+
+
+class Samples:
+    """The first sum checks every sample. Later ones repeat that only to project again."""
+
+    def __init__(self, rotations: Any, weights: Any, tol: float | None) -> None:
+        self._is_dask = type(rotations).__module__.startswith("dask.")
+        if not self._is_dask:
+            rotations = np.asanyarray(rotations)
+        elif np.isnan(rotations.shape).any():
+            raise ValueError("`Rs` has unknown chunk sizes. Call its compute_chunk_sizes().")
+        if rotations.ndim != 3 or len(rotations) == 0:
+            raise ValueError(
+                "`Rs` must be a non-empty stack of rotations, of shape (N, n, n), but has shape "
+                f"{rotations.shape}."
+            )
+        if self._is_dask:
+            geometry.check_layout(rotations, "Rs")
+            self._rotations = rotations.rechunk({1: -1, 2: -1})
+        else:
+            self._rotations = geometry.as_real_matrices(rotations, "Rs")
+        self.n, self.dtype = rotations.shape[-1], rotations.dtype
+        self._weights = _normalized(weights, len(rotations))
+        self.accepted = geometry.accepted_distance(tol, self.n, self.dtype)
+        self._unchecked = True
+
+    def sums(self, x: Array | None) -> Sums:
+        """Of the logarithms around x, or with None of the samples themselves."""
+        accepted = self.accepted if self._unchecked else None
+        if self._is_dask:
+            total = self._sum_with_dask(x, accepted)
+        else:
+            total = _sum_chunks(self._rotations, self._weights, 0, x, accepted)
+        self._unchecked = total.projected
+        return total
+
+    def _sum_with_dask(self, x: Array | None, accepted: float | None) -> Sums:
+        from dask.delayed import delayed
+
+        task: Callable[..., Any] = delayed(_sum_chunks)
+        add: Callable[..., Any] = delayed(_add)
+        point, parts, start = delayed(x), [], 0
+        blocks = self._rotations.to_delayed().ravel()
+        for block, size in zip(blocks, self._rotations.chunks[0], strict=True):
+            parts.append(task(block, self._weights[start : start + size], start, point, accepted))
+            start += size
+        while len(parts) > 1:
+            parts = [add(*parts[i : i + _FAN_IN]) for i in range(0, len(parts), _FAN_IN)]
+        return parts[0].compute()
+
+
+def _normalized(weights: Any, count: int) -> Array:
+    if weights is None:
+        return np.broadcast_to(1 / count, count)
+    weights = np.asarray(weights)
+    if weights.shape != (count,) or weights.dtype.kind not in "biuf":
+        raise ValueError(
+            f"`weights` must be {count} real numbers, one for each rotation, but has shape "
+            f"{weights.shape} and type {weights.dtype}."
+        )
+    weights = weights.astype(float)
+    for i in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1]:
+        raise ValueError(f"`weights` at index {i} is {weights[i]}; it must be finite and >= 0.")
+    if not weights.any():
+        raise ValueError("`weights` are all zero; at least one must be positive.")
+    weights /= weights.max()
+    return weights / weights.sum()
+
+
+def _add(*parts: Sums) -> Sums:
+    matrices, squares, half_turns, projected = zip(*parts, strict=True)
+    return Sums(sum(matrices[1:], matrices[0]), sum(squares), sum(half_turns), any(projected))
+
+
+def _sum_chunks(
+    rotations: Array, weights: Array, offset: int, x: Array | None, accepted: float | None
+) -> Sums:
+    n = rotations.shape[-1]
+    total = Sums(np.zeros((n, n)), 0.0, 0.0, False)
+    x = None if x is None else np.asfortranarray(x)  # BLAS multiplies faster by x.T then
+    with serial_blas as threads:
+        step = threads * max(1, _CHUNK_ENTRIES // max(n * n, 1))
+        for start in range(0, len(rotations), step):
+            chunk = slice(start, start + step)
+            part = _sum_chunk(rotations[chunk], weights[chunk], offset + start, x, accepted)
+            total = _add(total, part)
+    return total
+
+
+def _sum_chunk(
+    given: Array, weights: Array, offset: int, x: Array | None, accepted: float | None
+) -> Sums:
+    rotations = given = np.asarray(given, float)
+    if accepted is not None:
+        rotations = geometry.nearest_rotations(
+            given, accepted, lambda i: f"`Rs` at index {offset + i}"
+        )
+    projected = rotations is not given
+    if x is None:
+        return Sums(np.tensordot(weights, rotations, 1), 0.0, 0.0, projected)
+    logs, half_turns = geometry.logarithms(rotations @ x.T)
+    squares = float(weights @ np.einsum("kij,kij->k", logs, logs))
+    return Sums(np.tensordot(weights, logs, 1), squares, weights[half_turns].sum(), projected)

@@ -1,0 +1,1 @@
+"""The Krylov route: `tridiagonalization` for whole decompositions, `driver` for a few values."""

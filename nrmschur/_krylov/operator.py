@@ -1,0 +1,213 @@
+"""Sparse matrices, arrays and LinearOperators behind one checked, counted, scaled interface."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator
+
+from .._core import checks
+from .._core.types import Array
+from .._kernels.sparse import add_skew_product
+from .._kernels.threads import serial_blas
+
+_POWER_STEPS = 3  # the norm only scales tolerances, so its order of magnitude is enough
+_MAX_UNSCALED_EXPONENT = 12  # so that the squared length of A^H A x fits single precision
+_CACHED_COLUMNS = 8192  # entries go by strips of this width, to keep scattered access in cache
+_MIN_THREADED_ORDER = 1000  # a dense product of a lower order is too short for BLAS threads
+
+
+def random_vector(rng: np.random.Generator, n: int, dtype: np.dtype[Any]) -> Array:
+    """A uniformly distributed unit vector."""
+    x = rng.standard_normal(2 * n).view(complex) if dtype.kind == "c" else rng.standard_normal(n)
+    return (x / np.linalg.norm(x)).astype(dtype)
+
+
+def checked_product(product: Callable[[Array], Any], name: str, x: Array) -> Array:
+    """Call a user's function, which may write to its argument or reuse its result."""
+    try:
+        y = np.asarray(product(x.copy()))
+    except ValueError as error:
+        if "shape" not in str(error):
+            raise
+        raise ValueError(
+            f"The operator's {name} must map a vector of length {len(x)} to another, but a shape "
+            f"is wrong: {error}"
+        ) from error
+    if not np.isfinite(y).all():
+        raise ValueError(f"The operator's {name} returned NaN or infinity for a finite vector.")
+    if y.dtype.kind == "c" and x.dtype.kind != "c":
+        if y.imag.any():
+            raise ValueError(
+                f"The operator's {name} returned complex values. Give it a complex dtype."
+            )
+        y = y.real
+    return y.astype(x.dtype).reshape(x.shape)
+
+
+class Operator:
+    """Products with A / unit, where the power of two `unit` brings the norm near one.
+
+    Attributes
+    ----------
+    matrix : csr_array, ndarray or None
+        A / unit, if its entries are known.
+    finite : bool
+        False if `matrix` has a NaN or an infinity. It must not be used then.
+    products : int
+        How many products with A, its adjoint or its skew part have been taken.
+    """
+
+    def __init__(self, a: Any) -> None:
+        self.source = a
+        self.n: int = a.shape[0]
+        self.products = int(isinstance(a, LinearOperator))  # the probe below
+        self.matrix: Any = None
+        if isinstance(a, LinearOperator):
+            dtype = a.matvec(np.zeros(self.n)).dtype if a.dtype is None else a.dtype
+            self.dtype = checks.working_type(dtype)
+            entries = checked_product(a.matvec, "matvec", self._probe(0)) if self.n else np.zeros(0)
+        else:
+            self.dtype = checks.working_type(a.dtype)
+            self.matrix = self._stored()
+            entries = self.matrix.data if scipy.sparse.issparse(a) else self.matrix
+        largest = np.abs(entries).max(initial=0)
+        self.finite = bool(np.isfinite(largest))
+        limit = np.finfo(self.dtype).maxexp
+        exponent = int(np.frexp(largest)[1]) if self.finite else 0
+        extreme = abs(exponent) > _MAX_UNSCALED_EXPONENT
+        self.unit = 2.0 ** max(2 - limit, min(exponent, limit - 2)) if extreme else 1.0
+        if self.matrix is not None and extreme:
+            self.matrix = self.matrix * (1 / self.unit)
+
+    def _stored(self) -> Any:
+        if not scipy.sparse.issparse(self.source):
+            return np.ascontiguousarray(self.source, self.dtype)
+        # A copy, since SciPy sorts and merges the entries of its arguments in place.
+        matrix = scipy.sparse.csr_array(self.source.astype(self.dtype, copy=True))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
+
+    def _probe(self, seed: int) -> Array:
+        return random_vector(np.random.default_rng(seed), self.n, self.dtype)
+
+    @property
+    def is_real(self) -> bool:
+        return self.dtype.kind == "f"
+
+    @cached_property
+    def has_adjoint(self) -> bool:
+        if self.matrix is None and self.n:
+            try:
+                self.adjoint(self._probe(0))
+            except NotImplementedError:
+                return False
+            except TypeError as error:  # how SciPy's sums and products of operators say the same
+                if "NoneType" not in str(error):
+                    raise
+                return False
+        return True
+
+    def blas_policy(self) -> AbstractContextManager[object]:
+        """One BLAS thread, unless the products themselves may be large and dense."""
+        is_light = self.n < _MIN_THREADED_ORDER or scipy.sparse.issparse(self.matrix)
+        return serial_blas if is_light else nullcontext()
+
+    def forward(self, x: Array) -> Array:
+        if self.matrix is None:
+            return self._call(self.source.matvec, "matvec", x)
+        self.products += 1
+        return self.matrix @ x
+
+    def adjoint(self, x: Array) -> Array:
+        if self.matrix is None:
+            return self._call(self.source.rmatvec, "rmatvec", x)
+        self.products += 1
+        return (self.matrix.T @ x.conj()).conj()
+
+    def _call(self, product: Callable[[Array], Any], name: str, x: Array) -> Array:
+        if self.is_real and x.dtype.kind == "c":
+            return self._call(product, name, x.real) + 1j * self._call(product, name, x.imag)
+        self.products += 1
+        y = checked_product(product, name, x)
+        return y if self.unit == 1 else y * (1 / self.unit)
+
+    @cached_property
+    def _skew_matrix(self) -> Any:
+        return (self.matrix - self.matrix.conj().T) * 0.5
+
+    @cached_property
+    def _skew_triangle(self) -> tuple[Array, Array, Array] | None:
+        """The lower triangle of the skew part, if the compiled product can take it."""
+        if not (scipy.sparse.issparse(self.matrix) and self.is_real and self.n < 2**31):
+            return None
+        twice = (self.matrix - self.matrix.T).tocoo()
+        lower = np.flatnonzero(twice.row > twice.col)
+        strips = (twice.col[lower] // _CACHED_COLUMNS).astype(np.uint16)  # sorts by radix
+        order = lower[np.argsort(strips, kind="stable")]
+        rows, columns = (index[order].astype(np.int32) for index in (twice.row, twice.col))
+        return rows, columns, twice.data[order] * 0.5
+
+    def skew(self, x: Array, image: Array | None = None) -> Array:
+        """The product with (A - A^H) / 2, formed once if it can be. `image` is A x, if known."""
+        if self.matrix is None:
+            return ((self.forward(x) if image is None else image) - self.adjoint(x)) * 0.5
+        return self.add_skew(1.0, x, np.zeros_like(x))
+
+    def add_skew(self, factor: float, x: Array, y: Array) -> Array:
+        """y += factor * skew(x), and return y."""
+        if self.matrix is None:
+            y += factor * self.skew(x)
+            return y
+        self.products += 1
+        if self._skew_triangle is None:
+            y += factor * (self._skew_matrix @ x)
+        else:
+            add_skew_product(*self._skew_triangle, factor, x, y)
+        return y
+
+    def to_dense(self) -> Array:
+        """A itself, unscaled."""
+        if self.matrix is not None:
+            stored = self._stored()
+            return stored.toarray() if scipy.sparse.issparse(stored) else stored
+        columns = np.eye(self.n, dtype=self.dtype)
+        for column in columns:
+            column[:] = checked_product(self.source.matvec, "matvec", column)
+        self.products += self.n
+        return columns.T
+
+    @cached_property
+    def norm(self) -> float:
+        """A lower bound on the 2-norm, and close to it if A is normal."""
+        x, size = self._probe(0), 0.0
+        for _ in range(_POWER_STEPS):
+            x = self.forward(x)
+            length = float(np.linalg.norm(x))
+            size = max(size, length)
+            x /= length or 1.0
+        return size
+
+    def check_adjoint(self, accepted: float) -> None:
+        """Raise unless <y, A x> = <A^H y, x>, to `accepted` or to rounding."""
+        if self.matrix is not None or not self.n:
+            return
+        x, y = self._probe(1), self._probe(2)
+        mismatch = abs(y.conj() @ self.forward(x) - self.adjoint(y).conj() @ x)
+        if mismatch > max(accepted, checks.accepted_residual(None, self.dtype)) * self.norm:
+            raise ValueError(
+                "The operator's rmatvec is not the adjoint of its matvec: <y, A x> and <A^H y, x> "
+                f"differ by {mismatch * self.unit:.1e} for unit vectors. Correct it, or omit it."
+            )
+
+    def departure(self) -> float:
+        """An estimate, from the commutator, of the relative distance to a normal matrix."""
+        x = self._probe(1)
+        image = self.forward(x)
+        size = 4 * self.norm * float(np.linalg.norm(image))
+        commutator = np.linalg.norm(self.adjoint(image) - self.forward(self.adjoint(x)))
+        return float(commutator) / size if size else 0.0

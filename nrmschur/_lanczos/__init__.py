@@ -1,1 +1,0 @@
-"""The Lanczos route: `full` for whole decompositions, `partial` for a few eigenvalues."""

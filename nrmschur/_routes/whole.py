@@ -1,0 +1,89 @@
+"""What all full decompositions share: the choice of route, and the fallback to SciPy."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core import checks, errors
+from .._core.spectrum import Spectrum
+from .._core.types import Array, Method, Policy
+from .._dense import stacks
+from .._krylov import tridiagonalization
+from .._krylov.operator import Operator
+
+
+def evaluate(
+    a: Any,
+    normal: Callable[[Spectrum], Sequence[Array]],
+    general: Callable[[Array], Sequence[Any]],
+    tol: float | None,
+    nonnormal: Policy,
+    method: Method,
+) -> list[Array]:
+    """The outputs of `normal` on the spectra of `a`, or of `general` on non-normal members.
+
+    `normal` works on a flat stack and `general` on one dense matrix. The results have the
+    leading dimensions of `a`.
+    """
+    checks.check_choice("nonnormal", nonnormal)
+    checks.check_choice("method", method)
+    source, batch = _prepare(a, method)
+    accepted = checks.accepted_residual(tol, source.dtype)
+    spectrum = _decompose(source, method, accepted, 0.0 if tol is None else accepted)
+    departures = spectrum.departures
+    if all(departure <= accepted for departure in departures.tolist()):
+        outputs = normal(spectrum)
+    else:
+        if np.isnan(departures).any():
+            raise checks.not_finite(errors.subject(np.flatnonzero(np.isnan(departures)), batch))
+        failed = np.flatnonzero(departures > accepted)
+        who = errors.subject(failed, batch)
+        errors.report_departure(nonnormal, who, departures.max(), accepted)
+        stack = source.to_dense()[None] if isinstance(source, Operator) else source
+        outputs = [np.array(x) for x in zip(*(general(stack[i]) for i in failed), strict=True)]
+        passed = np.flatnonzero(departures <= accepted)
+        if passed.size:
+            order = np.argsort(np.concatenate([passed, failed]))
+            both = zip(normal(spectrum.members(passed)), outputs, strict=True)
+            outputs = [np.concatenate(pair)[order] for pair in both]
+    return [x.reshape(batch + x.shape[1:]) for x in outputs]
+
+
+def densify(a: Any) -> Array:
+    """Any accepted input as a finite array of its working type."""
+    stack, batch = _prepare(a, "householder")
+    assert not isinstance(stack, Operator)
+    finite = np.isfinite(stack).all(axis=(1, 2))
+    if not finite.all():
+        raise checks.not_finite(errors.subject(np.flatnonzero(~finite), batch))
+    return stack.reshape(batch + stack.shape[1:])
+
+
+def _prepare(a: Any, method: Method) -> tuple[Array | Operator, tuple[int, ...]]:
+    """An operator for the Lanczos route or a flat stack, and the leading dimensions."""
+    if checks.is_matrix_free(a) and len(a.shape) == 2:
+        checks.check_square(a.shape)
+        checks.check_order(a.shape[0])
+        operator = Operator(a)
+        if method != "householder" and operator.is_real and operator.has_adjoint:
+            return operator, ()
+        return operator.to_dense()[None], ()
+    a = checks.as_square(a)
+    n, batch = a.shape[-1], a.shape[:-2]
+    checks.check_order(n)
+    return checks.as_working(a).reshape(math.prod(batch), n, n), batch
+
+
+def _decompose(
+    source: Array | Operator, method: Method, accepted: float, enough: float
+) -> Spectrum:
+    if isinstance(source, Operator):
+        return tridiagonalization.decompose(source, accepted, enough)
+    if method == "lanczos" and source.dtype.kind == "f" and source.size:
+        members = (
+            tridiagonalization.decompose(Operator(matrix), accepted, enough) for matrix in source
+        )
+        return Spectrum(*map(np.concatenate, zip(*members, strict=True)))
+    return stacks.decompose(source, accepted, enough)
