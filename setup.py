@@ -7,6 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("NRMSCHUR_CHECKED") == "1"
+BUILD = "build/checked" if CHECKED else "build/release"
 KERNELS = "nrmschur/_kernels"
 C_SOURCES = {"simd": ["simd_variants.c"], "parallel": ["tasks.c"]}
 # Holds Cython's memoryview support once, in place of a copy in every module.
@@ -35,29 +36,35 @@ def extension(name: str, sources: list[str]) -> Extension:
     )
 
 
-BUILD = "build/checked" if CHECKED else "build/release"
-modules = [extension(SHARED, [f"{BUILD}/cython_support.c"])] + [
-    extension(
-        ".".join(path.with_suffix("").parts),
-        [path.as_posix(), *(f"{KERNELS}/{name}" for name in C_SOURCES.get(path.stem, []))],
-    )
-    for path in sorted(Path("nrmschur").rglob("*.pyx"))
-]
-Path(BUILD).mkdir(parents=True, exist_ok=True)
+def extensions() -> list[Extension]:
+    support = extension(SHARED, [f"{BUILD}/cython_support.c"])
+    if os.name != "nt":  # it is the largest file, and holds no loop of ours
+        support.extra_compile_args = [*COMPILE, "-O1"]
+    return [support] + [
+        extension(
+            ".".join(path.with_suffix("").parts),
+            [path.as_posix(), *(f"{KERNELS}/{name}" for name in C_SOURCES.get(path.stem, []))],
+        )
+        for path in sorted(Path("nrmschur").rglob("*.pyx"))
+    ]
 
-setup(
-    ext_modules=cythonize(
-        modules,
-        build_dir=BUILD,
-        shared_utility_qualified_name=SHARED,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "wraparound": False,
-            "initializedcheck": False,
-            "cdivision": True,
-            "show_performance_hints": False,  # wrong about functions that return memoryviews
-        },
-    ),
-    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
-)
+
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    Path(BUILD).mkdir(parents=True, exist_ok=True)
+    setup(
+        ext_modules=cythonize(
+            extensions(),
+            build_dir=BUILD,
+            nthreads=os.cpu_count(),
+            shared_utility_qualified_name=SHARED,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "wraparound": False,
+                "initializedcheck": False,
+                "cdivision": True,
+                "show_performance_hints": False,  # wrong about functions that return memoryviews
+            },
+        ),
+        options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
+    )

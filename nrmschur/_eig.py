@@ -118,7 +118,7 @@ def normal_eig(
         return scipy.linalg.eig(*pencil, **options)
     copies = bool(left) + bool(right)
 
-    def normal(spectrum: Spectrum) -> list[Array]:
+    def normal(spectrum: Spectrum, _: object) -> list[Array]:
         w = spectrum.values.astype(spectrum.complex_type)
         outputs = [np.stack([w, np.ones_like(w)], axis=1) if homogeneous_eigvals else w]
         if copies:

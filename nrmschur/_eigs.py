@@ -179,7 +179,7 @@ def _near(sigma: complex, real: bool) -> Target:
 
 
 def _start_vector(v0: ArrayLike, n: int, real: bool) -> Array:
-    start = checks.as_working(np.asarray(v0)).ravel()
+    start = checks.as_working(checks.as_numbers(v0, "v0")).ravel()
     if real:
         start = start.real if start.real.any() else start.imag
     if start.size != n or not np.isfinite(start).all() or not start.any():

@@ -1,7 +1,6 @@
 """The logarithm, powers and general functions of a normal matrix."""
 
 import enum
-import warnings
 from collections.abc import Callable
 from typing import Any, Literal, overload
 
@@ -9,21 +8,15 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 
-from ._core import checks, tolerances
+from ._core import checks
 from ._core.docstrings import shared
 from ._core.errors import warn
-from ._core.spectrum import Spectrum
+from ._core.spectrum import Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
-from ._functions import cut
+from ._functions import scalar
+from ._functions.apply import apply
+from ._functions.integer_power import integer_power
 from ._routes import whole
-
-try:  # SciPy does not export these, but its users' warning filters name them
-    from scipy.linalg._matfuncs_inv_ssq import (
-        LogmExactlySingularWarning,
-        LogmNearlySingularWarning,
-    )
-except ImportError:
-    LogmExactlySingularWarning = LogmNearlySingularWarning = UserWarning
 
 
 class _Unset(enum.Enum):
@@ -95,30 +88,12 @@ def normal_logm(
     >>> normal_logm(half_turn, branch="principal").diagonal().round(3)
     array([0.+3.142j, 0.+3.142j, 0.+0.j   ])
     """
-    checks.check_choice("branch", branch)
     if disp is not _Unset.UNSET:
         warn(
             "The `disp` argument is deprecated, and SciPy 1.18 has removed it.", DeprecationWarning
         )
 
-    def normal(spectrum: Spectrum) -> Array:
-        modulus, angle, blocks = cut.polar(spectrum, branch, tol)
-        if modulus.min(initial=1) < tolerances.LOGM_SINGULAR:
-            modulus = _regularize(modulus, bool(disp))
-        stretch = np.log(modulus)
-        # Where the moduli are one within the decomposition's error, the result is exactly skew.
-        error = np.maximum(spectrum.departures, tolerances.UNIT * spectrum.eps)
-        stretch[np.vecdot(stretch, stretch) <= np.vecdot(angle, angle) * (error / 2) ** 2] = 0
-        return cut.compose(spectrum, stretch + 1j * angle, blocks)
-
-    def general(matrix: Array) -> Array:
-        if disp:
-            return scipy.linalg.logm(matrix)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "logm result may be inaccurate")
-            return scipy.linalg.logm(matrix)
-
-    log = _evaluate(A, normal, general, tol, nonnormal, method)
+    log = _evaluate(A, scalar.Logarithm(bool(disp)), branch, tol, nonnormal, method)
     if disp:
         return log
     a = whole.densify(A)
@@ -127,19 +102,6 @@ def normal_logm(
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         return log, error / size
-
-
-def _regularize(modulus: Array, disp: bool) -> Array:
-    """Warn of tiny moduli with SciPy's warnings, and replace zeros."""
-    if modulus.all():
-        warn("The logm input matrix may be nearly singular.", LogmNearlySingularWarning)
-        return modulus
-    warn("The logm input matrix is exactly singular.", LogmExactlySingularWarning)
-    largest = modulus.max(axis=1, keepdims=True)
-    if disp and not largest.all():
-        warn("logm result may be inaccurate, since the input matrix is zero.", RuntimeWarning)
-    tiny = tolerances.LOGM_SINGULAR * np.where(largest > 0, np.minimum(largest, 1), 1)
-    return np.where(modulus > 0, modulus, np.maximum(tiny, np.finfo(float).smallest_subnormal))
 
 
 @shared
@@ -170,6 +132,10 @@ def normal_sqrtm(
     ------
     {raises}
 
+    Notes
+    -----
+    {paired_root}
+
     Examples
     --------
     >>> from nrmschur import normal_sqrtm
@@ -177,7 +143,7 @@ def normal_sqrtm(
     array([[0.5+0.5j, 0.5-0.5j],
            [0.5-0.5j, 0.5+0.5j]])
     """
-    return _evaluate(A, _power(0.5, branch, tol), scipy.linalg.sqrtm, tol, nonnormal, method)
+    return _evaluate(A, scalar.SquareRoot(), branch, tol, nonnormal, method)
 
 
 @shared
@@ -212,6 +178,12 @@ def normal_fractional_matrix_power(
     ------
     {raises}
 
+    Notes
+    -----
+    {paired_root}
+
+    A whole power is a product of matrices, and so is exact for integers up to ``2**53``.
+
     Examples
     --------
     >>> from nrmschur import normal_fractional_matrix_power
@@ -221,44 +193,39 @@ def normal_fractional_matrix_power(
     """
     t = checks.check_real("t", t)
 
-    def general(matrix: Array) -> Array:
-        return scipy.linalg.fractional_matrix_power(matrix, t)
-
-    return _evaluate(A, _power(t, branch, tol), general, tol, nonnormal, method)
-
-
-def _power(t: float, branch: Branch, tol: float | None) -> Callable[[Spectrum], Array]:
+    power = scalar.Power(t)
+    if not t.is_integer():
+        return _evaluate(A, power, branch, tol, nonnormal, method)
     checks.check_choice("branch", branch)
 
-    def normal(spectrum: Spectrum) -> Array:
-        modulus, angle, blocks = cut.polar(spectrum, branch, tol)
-        if t < 0 and not modulus.all():
-            warn(
-                "The matrix is singular and has no negative power; the result is NaN.",
-                scipy.linalg.LinAlgWarning,
-            )
-            modulus = np.where(modulus > 0, modulus, np.nan)
-        if t.is_integer():  # no branch to choose, and real values stay real
-            values = spectrum.values
-            modulus, blocks = np.abs(values) + 0 * modulus, cut.pair_blocks(spectrum)
-            sign = np.where(values.real < 0, -1.0, 1.0) ** t
-            phase = np.where(values.imag == 0, sign, np.exp(1j * t * np.angle(values)))
-        else:
-            phase = np.exp(1j * t * angle)
-        return cut.compose(spectrum, modulus**t * phase, blocks)
+    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
+        return [integer_power(int(t), spectrum, source)]
 
-    return normal
+    return whole.evaluate(A, normal, _fallback(power), tol, nonnormal, method)[0]
 
 
+# fmt: off
+@overload
+def normal_funm(
+    A: MatrixLike, func: Callable[[Array], ArrayLike], disp: Literal[True] = ..., *,
+    tol: float | None = ..., nonnormal: Policy = ..., method: Method = ...,
+) -> Array: ...
+@overload
+def normal_funm(
+    A: MatrixLike, func: Callable[[Array], ArrayLike], disp: Literal[False], *,
+    tol: float | None = ..., nonnormal: Policy = ..., method: Method = ...,
+) -> tuple[Array, float | Any]: ...
+# fmt: on
 @shared
 def normal_funm(
     A: MatrixLike,
     func: Callable[[Array], ArrayLike],
+    disp: bool = True,
     *,
     tol: float | None = None,
     nonnormal: Policy = "warn",
     method: Method = "auto",
-) -> Array:
+) -> Any:
     """Evaluate a scalar function at a normal matrix.
 
     A replacement for `scipy.linalg.funm` that stays accurate when eigenvalues repeat.
@@ -267,15 +234,21 @@ def normal_funm(
     ----------
     A : {matrix}
     func : callable
-        Maps a one-dimensional complex array of eigenvalues, entry by entry. One within rounding
-        of zero is put there, and one that near the negative axis is put on it from above, where
-        NumPy's functions take +pi.
+        Takes a one-dimensional complex array of eigenvalues, and returns the function's value
+        at each. An eigenvalue that is zero within its error bar is passed as zero. One that
+        lies on the negative real axis within its error bar is passed with the imaginary part
+        +0, so that NumPy's `log` and `sqrt` give it the argument +pi.
+    disp : bool, optional
+        If false, an error estimate is returned too.
     {common}
 
     Returns
     -------
     funm : (..., n, n) ndarray
         Real if `A` is real and `func` maps conjugate eigenvalues to conjugate values.
+    errest : float or (...) ndarray
+        Only if ``disp=False``: the relative residual of the decomposition, which is at least
+        eps, or SciPy's estimate for a matrix that is not normal.
 
     Raises
     ------
@@ -292,39 +265,40 @@ def normal_funm(
     if not callable(func):
         raise ValueError(f"`func` must be a function of an array of eigenvalues, not {func!r}.")
 
-    def normal(spectrum: Spectrum) -> Array:
-        values = spectrum.values
-        points = cut.without_rounding(spectrum).ravel()
-        images = np.asarray(func(points))
-        if images.shape not in (points.shape, ()):
-            raise ValueError(
-                f"`func` must return one value for each eigenvalue, but maps shape {points.shape} "
-                f"to {images.shape}."
-            )
-        images = np.broadcast_to(images, points.shape).reshape(values.shape).astype(complex)
-        if not np.isfinite(images).all():
-            warn("`func` is not finite at an eigenvalue, so neither is the result.", RuntimeWarning)
-            images[~np.isfinite(images)] = np.nan
-        noise = tolerances.ROUNDING * spectrum.eps
-        return cut.compose(spectrum, images, cut.pair_blocks(spectrum), noise)
+    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
+        value = apply(scalar.Given(func), spectrum, source, "principal", tol)
+        finite = np.isfinite(value).all(axis=(1, 2))
+        return [value, np.where(finite, np.maximum(spectrum.departures, spectrum.eps), np.inf)]
 
-    def general(matrix: Array) -> Array:
-        return scipy.linalg.funm(matrix, func)
+    def general(matrix: Array) -> list[Any]:
+        result = scipy.linalg.funm(matrix, func, disp=disp)
+        value, estimate = (result, np.nan) if disp else result
+        return [_in_precision_of(matrix, value), float(estimate)]
 
-    return _evaluate(A, normal, general, tol, nonnormal, method)
+    value, estimate = whole.evaluate(A, normal, general, tol, nonnormal, method)
+    return value if disp else (value, estimate[()])
 
 
 def _evaluate(
     A: MatrixLike,
-    normal: Callable[[Spectrum], Array],
-    general: Callable[[Array], Array],
+    function: scalar.Function,
+    branch: Branch,
     tol: float | None,
     nonnormal: Policy,
     method: Method,
 ) -> Array:
-    def in_input_precision(matrix: Array) -> list[Array]:
-        result = general(matrix)
-        kind = np.complex64 if np.iscomplexobj(result) else np.float32
-        return [result.astype(np.promote_types(matrix.dtype, kind))]
+    checks.check_choice("branch", branch)
 
-    return whole.evaluate(A, lambda s: [normal(s)], in_input_precision, tol, nonnormal, method)[0]
+    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
+        return [apply(function, spectrum, source, branch, tol)]
+
+    return whole.evaluate(A, normal, _fallback(function), tol, nonnormal, method)[0]
+
+
+def _fallback(function: scalar.Function) -> Callable[[Array], list[Array]]:
+    return lambda matrix: [_in_precision_of(matrix, function.general(matrix))]
+
+
+def _in_precision_of(matrix: Array, result: Array) -> Array:
+    kind = np.complex64 if np.iscomplexobj(result) else np.float32
+    return result.astype(np.promote_types(matrix.dtype, kind))

@@ -10,26 +10,22 @@ from numpy.typing import ArrayLike
 
 from ._core import checks, errors, tolerances
 from ._core.docstrings import shared
-from ._core.types import Array
+from ._core.types import Array, RotationLike
 from ._geometry import special_orthogonal as geometry
-from ._geometry.samples import Samples, Sums
+from ._geometry.descent import Descent
+from ._geometry.samples import Samples
 from ._kernels.threads import serial_blas
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-# Barzilai-Borwein steps are tried between these lengths. Shorter ones gain too little over the
-# unit step to be worth the risk of a wasted pass over the data.
-_MIN_LONG_STEP = 1.2
-_MAX_LONG_STEP = 32.0
-
 
 @shared
 def rotation_mean(
-    Rs: ArrayLike,
+    Rs: RotationLike,
     weights: ArrayLike | None = None,
     *,
-    x0: ArrayLike | None = None,
+    x0: RotationLike | None = None,
     tol: float | None = None,
     gtol: float | None = None,
     maxiter: int = 100,
@@ -42,7 +38,7 @@ def rotation_mean(
 
     Parameters
     ----------
-    Rs : (N, n, n) array_like or dask.array.Array
+    Rs : (N, n, n) array_like, scipy.spatial.transform.Rotation or dask.array.Array
         The rotations. They are read in chunks, so they may be memory-mapped. The logarithms of
         a Dask array are summed where its chunks are.
     weights : (N,) array_like, optional
@@ -99,7 +95,7 @@ def rotation_mean(
     # The descent runs in double precision, whatever the data's.
     precision = max(tolerances.MEAN_GRADIENT * checks.EPS["d"], checks.EPS[dtype.char])
     limit = (gtol is not None and checks.check_real("gtol", gtol, 0)) or precision * samples.n**0.5
-    descent = _Descent(samples, _chordal_mean(samples) if x0 is None else _given_start(x0, samples))
+    descent = Descent(samples, _chordal_mean(samples) if x0 is None else _given_start(x0, samples))
 
     def state(**more: Any) -> OptimizeResult:
         return OptimizeResult(
@@ -129,47 +125,6 @@ def rotation_mean(
     return state(success=False, message=message)
 
 
-class _Descent:
-    """X <- expm(t G) X, where G, the weighted sum of log(R X^T), is minus the gradient.
-
-    SO(n) has no negative curvature, so the Hessian is at most the identity and t = 1 lowers the
-    objective by at least ||G||^2 / 2. A longer step is kept only if it does as well.
-    """
-
-    def __init__(self, samples: Samples, x: Array) -> None:
-        self._samples, self._length = samples, 1.0
-        self.x, self.sums, self.steps = x, samples.sums(x), 0
-
-    @property
-    def gradient_norm(self) -> float:
-        return float(np.square(self.sums.matrix).sum()) ** 0.5
-
-    def has_converged(self, limit: float) -> bool:
-        # A half turn from a sample the objective has a ridge, where logarithms may cancel.
-        return self.gradient_norm <= limit and not self.sums.half_turns
-
-    def step(self, limit: float) -> None:
-        direction, norm, length = self.sums.matrix, self.gradient_norm, self._length
-        if self.sums.half_turns and norm <= limit:
-            noise = np.random.default_rng(0).standard_normal(direction.shape)
-            direction, length = tolerances.RIDGE_STEP * (noise - noise.T), 1.0
-        x, sums = self._try(length * direction)
-        rounding = tolerances.MEAN_OBJECTIVE * checks.EPS["d"]
-        if length > 1 and sums.squares > self.sums.squares * (1 + rounding) - norm**2:
-            length = 1.0
-            x, sums = self._try(direction)
-        slope = float(np.sum(direction * (self.sums.matrix - sums.matrix)))
-        suggested = length * norm**2 / slope if slope > 0 else _MAX_LONG_STEP
-        is_worthwhile = suggested >= _MIN_LONG_STEP and norm > limit
-        self._length = min(suggested, _MAX_LONG_STEP) if is_worthwhile else 1.0
-        self.x, self.sums, self.steps = x, sums, self.steps + 1
-
-    def _try(self, direction: Array) -> tuple[Array, Sums]:
-        with serial_blas:
-            x = geometry.advance(self.x, direction)
-        return x, self._samples.sums(x)
-
-
 def _chordal_mean(samples: Samples) -> Array:
     total = samples.sums(None).matrix
     with serial_blas:
@@ -178,10 +133,10 @@ def _chordal_mean(samples: Samples) -> Array:
         return u @ vt
 
 
-def _given_start(x0: ArrayLike, samples: Samples) -> Array:
+def _given_start(x0: RotationLike, samples: Samples) -> Array:
     start = geometry.as_real_matrices(x0, "x0")
     if start.shape != (samples.n, samples.n):
         raise ValueError(f"`x0` must have shape {(samples.n, samples.n)}, not {start.shape}.")
-    accepted = max(samples.accepted, geometry.accepted_distance(None, samples.n, start.dtype))
+    accepted = max(samples.accepted, geometry.accepted_distance(None, samples.n))
     with serial_blas:
         return geometry.nearest_rotations(start.astype(float)[None], accepted, lambda _: "`x0`")[0]

@@ -4,22 +4,21 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ._core import checks, errors
 from ._core.docstrings import shared
-from ._core.types import Array
+from ._core.types import Array, RotationLike
 from ._geometry import special_orthogonal as geometry
 from ._kernels.threads import serial_blas
 
 
 @shared
-def rotation_log(R: ArrayLike, *, tol: float | None = None) -> Array:
+def rotation_log(R: RotationLike, *, tol: float | None = None) -> Array:
     """Compute the real, skew-symmetric logarithm of a rotation.
 
     Parameters
     ----------
-    R : (..., n, n) array_like
+    R : (..., n, n) array_like or scipy.spatial.transform.Rotation
         A matrix of SO(n), or a stack of them.
     {rotation_tol}
 
@@ -47,12 +46,12 @@ def rotation_log(R: ArrayLike, *, tol: float | None = None) -> Array:
 
 
 @shared
-def rotation_distance(R1: ArrayLike, R2: ArrayLike, *, tol: float | None = None) -> Any:
+def rotation_distance(R1: RotationLike, R2: RotationLike, *, tol: float | None = None) -> Any:
     """Compute the Riemannian distance ``||log(R1^T R2)||_F`` between rotations.
 
     Parameters
     ----------
-    R1, R2 : (..., n, n) array_like
+    R1, R2 : (..., n, n) array_like or scipy.spatial.transform.Rotation
         Matrices of SO(n). Their leading dimensions broadcast.
     {rotation_tol}
 
@@ -95,7 +94,7 @@ def _flat(a: Array) -> Array:
     return a.reshape(math.prod(a.shape[:-2]), *a.shape[-2:])
 
 
-def _rotations(a: ArrayLike, name: str, tol: float | None) -> Array:
+def _rotations(a: RotationLike, name: str, tol: float | None) -> Array:
     matrices = checks.as_working(geometry.as_real_matrices(a, name))
     batch = matrices.shape[:-2]
 
@@ -103,5 +102,5 @@ def _rotations(a: ArrayLike, name: str, tol: float | None) -> Array:
         index = f" at index {errors.name_members(np.array([i]), batch)}" if batch else ""
         return f"`{name}`{index}"
 
-    accepted = geometry.accepted_distance(tol, matrices.shape[-1], matrices.dtype)
+    accepted = geometry.accepted_distance(tol, matrices.shape[-1])
     return geometry.nearest_rotations(_flat(matrices), accepted, member).reshape(matrices.shape)

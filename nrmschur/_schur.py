@@ -131,7 +131,7 @@ def normal_schur(
     if not (sort is None or callable(sort) or (isinstance(sort, str) and sort in _REGIONS)):
         raise ValueError(f"`sort` must be None, a callable or one of {tuple(_REGIONS)}.")
 
-    def normal(spectrum: Spectrum) -> tuple[Array, ...]:
+    def normal(spectrum: Spectrum, _: object = None) -> tuple[Array, ...]:
         if output[0] == "c":
             spectrum = spectrum.as_complex()
         if sort is None:

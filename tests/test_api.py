@@ -19,7 +19,7 @@ SIGNATURES = {
     "normal_logm": f"A, disp=<unset>, *, branch='real', {COMMON}",
     "normal_sqrtm": f"A, *, branch='real', {COMMON}",
     "normal_fractional_matrix_power": f"A, t, *, branch='real', {COMMON}",
-    "normal_funm": f"A, func, *, {COMMON}",
+    "normal_funm": f"A, func, disp=True, *, {COMMON}",
     "normal_eigs": "A, k=6, M=None, sigma=None, which='LM', v0=None, ncv=None, maxiter=None, "
     "tol=0, return_eigenvectors=True, Minv=None, OPinv=None, OPpart=None, rng=None, *, "
     "nonnormal='warn', callback=None",

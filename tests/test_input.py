@@ -1,6 +1,7 @@
 """Every form of input, for every function that takes a dense matrix."""
 
 import warnings
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -48,6 +49,7 @@ def forms(a, folder):
         unaligned,
         a.astype(a.dtype.newbyteorder()),
         a.astype(np.promote_types(a.dtype, np.longdouble)),
+        a.astype(object),
         np.load(folder / "a.npy", mmap_mode="r"),
     ]
 
@@ -104,7 +106,12 @@ def test_non_finite_member_is_named_even_without_check_finite():
 
 @pytest.mark.parametrize(
     ("a", "cause"),
-    [([["a", "b"], ["c", "d"]], "numbers"), (np.ma.masked_equal(np.eye(2), 0), "Masked")],
+    [
+        ([["a", "b"], ["c", "d"]], "numbers"),
+        (np.ma.masked_equal(np.eye(2), 0), "Masked"),
+        (np.array([[1, None], [0, 1]]), r"None at index \(0, 1\)"),
+        (np.array([["1", 0], [0, 1]], object), "numbers"),
+    ],
 )
 def test_input_that_is_not_numbers(a, cause):
     with pytest.raises(ValueError, match=cause):
@@ -127,6 +134,29 @@ def test_extreme_scales(scale, n):
     check_schur(a * 1j * scale)
     check_schur(scipy.sparse.csr_array(a * scale))
     assert_allclose(ns.normal_sqrtm(a * scale) / scale**0.5, ns.normal_sqrtm(a), atol=1e-13)
+
+
+def test_exact_numbers():
+    a = [[Fraction(3, 5), Fraction(-4, 5)], [Fraction(4, 5), Fraction(3, 5)]]
+    expected = ns.normal_sqrtm(np.array(a, float))
+    assert_array_equal(ns.normal_fractional_matrix_power(a, Fraction(1, 2)), expected)
+    assert_allclose(ns.rotation_mean([a, np.eye(2)], [Fraction(1, 2)] * 2).x, expected)
+
+
+@each_function
+def test_zero_tol_means_full_precision(function):
+    a = rotation(20)
+    for x, reference in zip(outputs(function(a, tol=0)), outputs(function(a)), strict=True):
+        assert_array_equal(x, reference)
+
+
+@pytest.mark.skipif(scipy.__version__.startswith("1.17."), reason="SciPy 1.17 has none")
+@each_function
+def test_stack_of_operators(function):
+    stack = rotation(4, size=6).reshape(2, 3, 4, 4)
+    results = outputs(function(aslinearoperator(stack)))
+    for x, reference in zip(results, outputs(function(stack)), strict=True):
+        assert_array_equal(x, reference)
 
 
 def test_global_random_state_is_untouched():

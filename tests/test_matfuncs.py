@@ -129,7 +129,7 @@ def test_negative_power_of_a_singular_matrix(t):
     [
         (np.diag([1.0, 0]), "exactly singular"),
         (np.ones((3, 3)), "exactly singular"),
-        (scipy.linalg.block_diag(1e-18 * plane_turn(1), 1), "exactly singular"),
+        (scipy.linalg.block_diag(1e-28 * plane_turn(1), 1), "nearly singular"),
         (np.diag([1, 1e-100]), "nearly singular"),
     ],
 )
@@ -146,6 +146,40 @@ def test_disp():
     assert error == pytest.approx(np.linalg.norm(expm(log) - a, 1) / np.linalg.norm(a, 1), abs=0)
     with pytest.warns(DeprecationWarning, match="disp"):
         assert_array_equal(normal_logm(a, True), log)
+
+
+def test_disp_of_funm():
+    a = np.array([rotation(4), np.triu(np.ones((4, 4))) + np.diag([0, 1, 2, 3])])
+    value, estimate = normal_funm(a, np.exp, False, nonnormal="fallback")
+    assert_allclose(value, expm(a), atol=1e-12)
+    assert np.finfo(float).eps <= estimate[0] < 1e-14
+    assert estimate[1] == scipy.linalg.funm(a[1], np.exp, disp=False)[1]
+    assert normal_funm(a[0], np.exp, disp=False)[1] == estimate[0]
+
+
+def test_disp_silences_the_fallback():
+    a = [[1, 1e9], [0, 1 + 1e-9]] @ plane_turn(1e-3)
+    with pytest.warns(RuntimeWarning, match="inaccurate"):
+        expected = normal_logm(a, nonnormal="fallback")
+    with pytest.warns(DeprecationWarning) as caught:
+        assert_array_equal(normal_logm(a, False, nonnormal="fallback")[0], expected)
+    assert len(caught) == 1
+
+
+def test_whole_powers_of_integers_are_exact():
+    fibonacci = np.array([[1, 1], [1, 0]])
+    for t in (0, 1, 10, 70, -9):
+        expected = scipy.linalg.fractional_matrix_power(fibonacci, t)
+        assert_array_equal(power(fibonacci, t), expected.astype(float), strict=True)
+    a = np.eye(2)
+    assert not np.shares_memory(power(a, 1), a)
+
+
+def test_only_the_principal_root_of_a_symmetric_matrix_is_symmetric():
+    a = mixed(np.diag([-1.0, -1, 4]))
+    paired, principal = normal_sqrtm(a), normal_sqrtm(a, branch="principal")
+    assert abs(paired - paired.T).max() > 0.1
+    assert_allclose(principal, principal.T, atol=1e-15)
 
 
 def test_function_that_breaks_conjugate_symmetry_gives_a_complex_result():

@@ -46,6 +46,16 @@ def test_logarithms_that_cancel_on_a_ridge_are_no_success():
     assert_allclose(result.x, -np.eye(2), atol=1e-12)
 
 
+@pytest.mark.parametrize("weight", [0, 1e-300, 1e-15, 1e-13, 1e-12, 1e-9, 1e-8, 1e-6, 1e-3])
+@pytest.mark.parametrize("n", [2, 3, 6])
+def test_half_turn_of_small_weight(weight, n):
+    half_turn = np.diag([-1, -1] + [1] * (n - 2))
+    result = rotation_mean([np.eye(n), half_turn], [1, weight], maxiter=6)
+    assert result.success
+    expected = 2**0.5 * np.pi * weight / (1 + weight)
+    assert_allclose(rotation_distance(result.x, np.eye(n)), expected, rtol=1e-6, atol=1e-12)
+
+
 @pytest.mark.parametrize(("n", "count"), [(3, 200), (4, 30), (10, 20)])
 def test_widely_spread_data_descends_to_a_stationary_point(n, count):
     samples, history = rotation(n, size=count), []
@@ -131,6 +141,18 @@ def test_bad_input(arguments, message):
 def test_dask_is_not_imported_for_arrays():
     code = "import sys, nrmschur; nrmschur.rotation_mean([[[1]]]); print('dask' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+def test_dask_with_query_planning():
+    pytest.importorskip("dask")
+    code = (
+        "import dask; dask.config.set({'array.query-planning': True})\n"
+        "import dask.array as da, numpy as np, nrmschur, scipy.stats\n"
+        "rs, w = scipy.stats.special_ortho_group.rvs(3, size=7, random_state=0), np.arange(7)\n"
+        "x = nrmschur.rotation_mean(da.from_array(rs, chunks=(3, 2, 3)), w).x\n"
+        "np.testing.assert_allclose(x, nrmschur.rotation_mean(rs, w).x, atol=1e-11)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")

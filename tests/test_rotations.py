@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
 
-from nrmschur import rotation_distance, rotation_log
+from nrmschur import rotation_distance, rotation_log, rotation_mean
 
 
 @pytest.mark.parametrize("angle", [1e-100, 1e-17, 1e-9, 1e-4, 1, 3, np.pi - 1e-9])
@@ -31,7 +31,16 @@ def test_logarithm_is_exactly_skew_and_inverts_expm(n, dtype):
 
 
 @pytest.mark.parametrize("n", [3, 10, 100])
-@pytest.mark.parametrize("spoil", [lambda a: a.round(6), lambda a: a.astype("f").astype("d")])
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda a: a.round(6),
+        lambda a: a.round(4),
+        lambda a: a.astype("f").astype("d"),
+        lambda a: a.astype("e").astype("d"),
+        lambda a: a * (1 - 1e-4),
+    ],
+)
 def test_rounded_data_is_projected(n, spoil):
     for exact in (rotation(n), mixed(np.diag([-1.0, -1] + [1] * (n - 2)))):
         a = spoil(exact)
@@ -40,7 +49,26 @@ def test_rounded_data_is_projected(n, spoil):
         assert_array_equal(a, spoil(exact))
 
 
+def test_half_precision():
+    a = rotation(3, size=2000).astype("e")
+    u, _, vt = np.linalg.svd(a.astype(float))
+    assert_allclose(expm(rotation_log(a)), u @ vt, atol=1e-5)
+
+
+def test_rotation_objects():
+    turns = Rotation.random(4, rng=0)
+    matrices = turns.as_matrix()
+    assert_array_equal(rotation_log(turns), rotation_log(matrices))
+    assert_array_equal(
+        rotation_distance(turns[0], list(turns)), rotation_distance(matrices[0], matrices)
+    )
+    assert_array_equal(
+        rotation_mean(turns, x0=turns[1]).x, rotation_mean(matrices, x0=matrices[1]).x
+    )
+
+
 def test_tol():
+    assert_array_equal(rotation_log(rotation(4), tol=0), rotation_log(rotation(4)))
     a = rotation(4).round(2)
     with pytest.raises(ValueError, match="raise tol"):
         rotation_log(a)

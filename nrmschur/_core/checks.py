@@ -41,7 +41,7 @@ def check_count(name: str, value: Any, low: int, high: float = np.inf) -> int:
 
 
 def check_real(name: str, value: Any, low: float = -np.inf) -> float:
-    number = np.asarray(value)
+    number = as_numbers(value, name)
     if number.ndim or number.dtype.kind not in "iuf" or not (np.isfinite(number) and number >= low):
         bound = "" if low == -np.inf else f" of at least {low}"
         raise ValueError(f"`{name}` must be a finite real number{bound}, not {value!r}.")
@@ -49,9 +49,9 @@ def check_real(name: str, value: Any, low: float = -np.inf) -> float:
 
 
 def accepted_residual(tol: float | None, dtype: np.dtype[Any]) -> float:
-    if tol is None:
-        return tolerances.DEFAULT_RESIDUAL * EPS[dtype.char]
-    return check_real("tol", tol, 0)
+    return (tol is not None and check_real("tol", tol, 0)) or (
+        tolerances.DEFAULT_RESIDUAL * EPS[dtype.char]
+    )
 
 
 def check_square(shape: tuple[int, ...]) -> None:
@@ -87,11 +87,47 @@ def as_square(a: Any) -> Array:
         if scipy.sparse.issparse(a):
             check_order(a.shape[-1])
             a = a.toarray()
+        elif isinstance(a, LinearOperator):
+            a = _columns(a)
+    a = as_numbers(a)
+    check_square(a.shape)
+    return a
+
+
+def _columns(operators: Any) -> Array:
+    """The matrices of a stack of operators, which can only be applied all together."""
+    check_square(operators.shape)
+    n = operators.shape[-1]
+    check_order(n)
+    dtype = working_type(np.dtype(operators.dtype))
+    stack = np.empty(operators.shape, dtype)
+    for j in range(n):
+        unit = np.zeros(operators.shape[:-1], dtype)
+        unit[..., j] = 1
+        np.copyto(stack[..., j], operators.matvec(unit), casting="same_kind")
+    return stack
+
+
+def as_numbers(a: Any, name: str = "") -> Array:
+    """`a` as an array. One of Python objects, as pandas and SymPy give, becomes real or complex."""
+    if type(a) is not np.ndarray:
         if np.ma.is_masked(a):
             raise ValueError("Masked entries are not supported. Fill them first.")
         a = np.asarray(a)
-    check_square(a.shape)
-    return a
+    if a.dtype.kind != "O":
+        return a
+    values = np.empty(a.shape, complex)
+    for index, entry in np.ndenumerate(a):
+        try:
+            values[index] = complex(None if isinstance(entry, str | bytes) else entry)  # type: ignore[arg-type]
+        except (TypeError, ValueError, OverflowError):
+            where = (f" in `{name}`" if name else "") + (f" at index {index}" if index else "")
+            raise ValueError(
+                f"Expected numbers, but got {entry!r}{where}. Fill in missing values, and give "
+                "symbols a value."
+            ) from None
+    is_complex = values.imag.any() or any(isinstance(x, complex | np.complex64) for x in a.flat)
+    return values if is_complex else values.real.copy()
 
 
 def as_working(a: Array) -> Array:

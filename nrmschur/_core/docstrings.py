@@ -12,8 +12,8 @@ _PASSAGES = {
     A normal matrix, or a stack of them.""",
     "common": """\
 tol : float, optional
-    The accepted relative residual ``||A Z - Z T||_F / ||A||_F`` of the decomposition. By
-    default the result has full precision, and input within 1000 eps of normal is accepted.
+    The accepted relative residual ``||A Z - Z T||_F / ||A||_F`` of the decomposition. With
+    None or 0 the result has full precision, and input within 1000 eps of normal is accepted.
     A larger value accepts drifted or rounded data, and skips needless corrections.
 nonnormal : {'warn', 'fallback', 'raise'}, optional
     What to do when `tol` cannot be met: return SciPy's general result with a
@@ -27,6 +27,10 @@ branch : {'real', 'principal'}, optional
     With 'real', real input has a real result whenever one exists: equal negative eigenvalues
     are paired into rotations by pi. Otherwise the result is the principal one, in which an
     eigenvalue within rounding of the negative axis has the argument +pi.""",
+    "paired_root": """\
+With the default ``branch='real'``, equal negative eigenvalues are paired into rotations, so the
+result for a symmetric matrix need not be symmetric, as SciPy's is. Takagi factorizations and
+roots of real quantum gates rely on that symmetry: pass ``branch='principal'`` for them.""",
     "raises": """\
 ValueError
     If the input is not square, is not finite, or has more than 46000 rows.
@@ -35,7 +39,8 @@ NonNormalError
     "rotation_tol": """\
 tol : float, optional
     The accepted distance to the nearest rotation, ``||R - Q||_F / sqrt(n)``. The default
-    accepts data rounded to six digits or to float32. That nearest rotation is what is used.""",
+    accepts data rounded to four decimals or to half precision, and drift of 1e-4 in each
+    entry. That nearest rotation is what is used.""",
 }
 
 

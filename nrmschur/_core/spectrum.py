@@ -1,5 +1,6 @@
 """The result of both routes, and the output formats as functions of it."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,13 @@ import numpy as np
 from . import formats
 from .checks import EPS
 from .types import Array
+
+
+class Source(NamedTuple):
+    """The matrices behind a spectrum, for a step that needs their entries."""
+
+    load: Callable[[], Array]  # gives a flat stack of the working type, which is not to be changed
+    entrywise: bool  # whether the decomposition has seen the entries, and not only products
 
 
 class Spectrum(NamedTuple):
@@ -24,6 +32,10 @@ class Spectrum(NamedTuple):
     @property
     def is_real(self) -> bool:
         return self.rows.dtype.kind == "f"
+
+    @property
+    def is_double(self) -> bool:
+        return self.rows.dtype.char in "dD"
 
     @property
     def eps(self) -> float:

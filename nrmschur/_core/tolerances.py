@@ -10,20 +10,23 @@ DEFAULT_RESIDUAL = 1000.0
 # A few dozen operations on an exact number leave an error of up to this.
 ROUNDING = 32.0
 
-# Matrix functions. These are relative to the largest modulus.
+# Matrix functions.
 
-# An eigenvalue under max(ZERO_MIN, sqrt(n)) cannot be told from zero.
-ZERO_MIN = 8.0
+# Drift moves an eigenvalue off the negative axis, or away from its twin there, by at most this
+# many times the measured departure from normality, relative to its modulus.
+CUT_DRIFT = 16.0
 
-# Rounding moves an eigenvalue this far from the negative axis or from its twin there, or
-# CUT_NOISE times the measured departure from normality if that is more.
-CUT = 32.0
-CUT_NOISE = 16.0
-
-# ... but never by more than this share of the eigenvalue's own modulus.
+# No eigenvalue is moved, and no expansion is trusted, further than this share of the modulus.
 CUT_SHARE = 1 / 8
 
-# Moduli within this of one, in the mean, are those of an orthogonal or unitary matrix.
+# An error bar holds this many times the root sum of squares of one eps in each entry. That covers
+# entries which were computed, such as those of Y Y^T, and not just rounded.
+SCATTER = 4.0
+
+# A function that magnifies errors by more than this gets a decomposition in double precision.
+SENSITIVE = 64.0
+
+# Moduli within this many eps of one, in the mean, are those of an orthogonal or unitary matrix.
 UNIT = 4.0
 
 # scipy.linalg.logm warns under this absolute modulus, and puts it in place of zero.
@@ -65,8 +68,11 @@ COLLAPSED = 0.5
 
 # Rotations.
 
-# Accepted distance to SO(n), relative and per sqrt(n): rounding to six digits gives 5e-7 at most.
-ROUNDED_ROTATION = 2e-6
+# The accepted distance to SO(n) is the sum of these two. Half precision changes an entry by up to
+# the first share of itself. Four decimals, or a tracker's drift, change it by up to the second,
+# which adds up to sqrt(n) times as much.
+HALF_PRECISION = 2.0**-11
+ENTRY_DRIFT = 1e-4
 
 # Default gtol of the mean, per sqrt(n), in double precision. Logarithms near a half turn
 # magnify rounding errors by about as much.
@@ -75,7 +81,7 @@ MEAN_GRADIENT = 1000.0
 # Relative rounding error allowed for when two values of the mean's objective are compared.
 MEAN_OBJECTIVE = 100.0
 
-# An angle within this (radians) of pi is a half turn, where the objective has a ridge, and a
-# step of RIDGE_STEP leaves the ridge.
+# An angle within this many radians of pi is a half turn, where the mean's objective has a ridge.
+# A step of RIDGE_STEP times the sample's weight leaves the ridge.
 HALF_TURN = 1e-7
-RIDGE_STEP = 1e-3
+RIDGE_STEP = 1e-2

@@ -1,5 +1,6 @@
 """Type aliases."""
 
+from collections.abc import Sequence
 from typing import Any, Literal, Protocol, TypeAlias
 
 from numpy.typing import ArrayLike, NDArray
@@ -12,8 +13,15 @@ class SparseOrOperator(Protocol):
     def shape(self) -> tuple[int, ...]: ...
 
 
+class HasMatrix(Protocol):
+    """SciPy's Rotation."""
+
+    def as_matrix(self) -> Any: ...
+
+
 Array: TypeAlias = NDArray[Any]
 MatrixLike: TypeAlias = ArrayLike | SparseOrOperator
+RotationLike: TypeAlias = ArrayLike | HasMatrix | Sequence[HasMatrix]
 
 Branch: TypeAlias = Literal["real", "principal"]
 Method: TypeAlias = Literal["auto", "householder", "lanczos"]

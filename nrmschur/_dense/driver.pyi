@@ -1,11 +1,5 @@
-from enum import IntEnum
-
 from .._core.types import Array
-
-class Retry(IntEnum):
-    CAREFUL_SVD = 1
-    THOROUGH = 2
-    QR_ITERATION = 4
+from .attempts import Retry as Retry
 
 def decompose(
     stack: Array,
@@ -17,4 +11,5 @@ def decompose(
     start: int,
     stop: int,
     threads: int,
+    entrywise: bool = ...,
 ) -> int: ...

@@ -4,7 +4,7 @@ Those that diagonalize one part of A return 1 if LAPACK failed, and put the mean
 in place of the values' other part.
 """
 
-from libc.math cimport frexp, ldexp
+from libc.math cimport copysign, fabs, frexp, ldexp, sqrt
 
 from .._kernels.blas cimport copy, fill
 from .._kernels.lapack cimport cholesky_qr, gees, heevd
@@ -63,10 +63,11 @@ cdef int hermitian_first(
 cdef int qr_iteration(
     Workspace *work, scalar[::1, :] a, double noise, scalar[::1, :] z, double complex[::1] values
 ) except -1 nogil:
-    """The normal matrix nearest to the Schur form from gees. Verification judges the result."""
+    """The vectors and eigenvalues of the Schur form from gees. Verification judges them."""
     cdef void *mark = work.top
     cdef int n = a.shape[0], j
     cdef scalar[::1, :] t = new_matrix(work, a, n, n)
+    cdef double s
     # gees deflates relative to the diagonal, so this shift keeps it from resolving the noise.
     cdef scalar shift = <scalar>(NOISE_SHIFT * noise / precision(a))
     copy(a, t)
@@ -78,7 +79,8 @@ cdef int qr_iteration(
         values[j] = widen(t[j, j] - shift)
         if scalar in real:
             if j + 1 < n and t[j + 1, j] != 0:
-                values[j] = make_complex(values[j].real, (<double>t[j + 1, j] - t[j, j + 1]) / 2)
+                s = sqrt(fabs(t[j + 1, j])) * sqrt(fabs(t[j, j + 1]))
+                values[j] = make_complex(values[j].real, copysign(s, t[j + 1, j]))
                 values[j + 1] = values[j].conjugate()
                 j += 1
         j += 1

@@ -10,3 +10,4 @@ cdef int sort_columns(
     Workspace *work, double complex[::1] keys, scalar[::1, :] z, double complex[::1] values,
     int[::1] labels,
 ) except -1 nogil
+cdef int[::1] stable_order(Workspace *work, double complex[::1] keys) nogil

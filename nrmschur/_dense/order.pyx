@@ -51,14 +51,7 @@ cdef int sort_columns(
     """Sort by the real, then the imaginary part of the keys. Being stable, it keeps pairs whole."""
     cdef void *mark = work.top
     cdef int n = z.shape[1], i, j, k, here
-    cdef int[::1] source = new_ints(work, n)
-    # Insertion: the columns are nearly in order, and moving them costs n^2 anyway.
-    for j in range(n):
-        k = j
-        while k > 0 and _precedes(keys[j], keys[source[k - 1]]):
-            source[k] = source[k - 1]
-            k -= 1
-        source[k] = j
+    cdef int[::1] source = stable_order(work, keys[:n])
     for j in range(n):
         here = j
         while source[here] != j:
@@ -72,6 +65,20 @@ cdef int sort_columns(
         source[here] = here
     release(work, mark)
     return 0
+
+
+cdef int[::1] stable_order(Workspace *work, double complex[::1] keys) nogil:
+    """The indices that sort the keys."""
+    cdef int n = keys.shape[0], j, k
+    cdef int[::1] source = new_ints(work, n)
+    # Insertion: the columns are nearly in order, and moving them costs n^2 anyway.
+    for j in range(n):
+        k = j
+        while k > 0 and _precedes(keys[j], keys[source[k - 1]]):
+            source[k] = source[k - 1]
+            k -= 1
+        source[k] = j
+    return source
 
 
 cdef inline bint _precedes(double complex a, double complex b) noexcept nogil:

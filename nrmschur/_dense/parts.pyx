@@ -3,16 +3,31 @@
 from libc.float cimport DBL_MAX_EXP, FLT_EPSILON, FLT_MAX_EXP
 from libc.math cimport fabs, frexp, isfinite, ldexp
 
-from .._kernels.blas cimport squared_norm
-from .._kernels.scalars cimport abs2, make_complex, precision, scaled, store, widen
+from .._kernels.blas cimport dot
+from .._kernels.scalars cimport (
+    abs2,
+    conjugate,
+    magnitude,
+    make_complex,
+    precision,
+    scaled,
+    store,
+    times_power_of_two,
+    widen,
+)
 
 cdef enum:
     TILE = 16          # a tile and its mirror image stay in the first-level cache
     SAFE_EXPONENT = 8  # the commutator's squared norm has degree 4; twice that leaves room
 
 
-cdef bint load(const scalar[:, :] source, scalar[::1, :] a, int *exponent) noexcept nogil:
-    """a = source / 2^exponent, with 0 unless the scale is extreme. False if it is not finite."""
+cdef bint load(
+    const scalar[:, :] source, scalar[::1, :] a, double[::1] sizes, int *exponent
+) noexcept nogil:
+    """a = source / 2^exponent, with 0 unless the scale is extreme. False if it is not finite.
+
+    `sizes` gets the squared norms of the columns.
+    """
     cdef Py_ssize_t n = a.shape[0], tile, top, i, j
     cdef double largest = 0
     cdef double complex entry
@@ -24,21 +39,35 @@ cdef bint load(const scalar[:, :] source, scalar[::1, :] a, int *exponent) noexc
     cdef double limit = FLT_MAX_EXP if precision(a) == FLT_EPSILON else DBL_MAX_EXP
     cdef double safe = ldexp(1, <int>(2 * limit / SAFE_EXPONENT))
     exponent[0] = 0
-    if 1 / safe <= squared_norm(a) <= safe:
+    if 1 / safe <= _measure_columns(a, sizes) <= safe:
         return True
     for j in range(n):
         for i in range(n):
             entry = widen(a[i, j])
             if not (isfinite(entry.real) and isfinite(entry.imag)):
                 return False
-            largest = max(largest, _magnitude(a[i, j]))
+            largest = max(largest, magnitude(a[i, j]))
     frexp(largest, exponent)
-    for j in range(n):
-        for i in range(n):
-            entry = widen(a[i, j])
-            store(&a[i, j], make_complex(
-                ldexp(entry.real, -exponent[0]), ldexp(entry.imag, -exponent[0])))
+    rescale(a, -exponent[0])
+    _measure_columns(a, sizes)
     return True
+
+
+cdef double _measure_columns(scalar[::1, :] a, double[::1] sizes) noexcept nogil:
+    cdef double total = 0
+    cdef int j
+    for j in range(a.shape[1]):
+        sizes[j] = dot(a, j, a, j).real
+        total += sizes[j]
+    return total
+
+
+cdef void rescale(scalar[::1, :] a, int exponent) noexcept nogil:
+    """a *= 2^exponent."""
+    cdef Py_ssize_t i, j
+    for j in range(a.shape[1]):
+        for i in range(a.shape[0]):
+            store(&a[i, j], times_power_of_two(widen(a[i, j]), exponent))
 
 
 cdef bint is_diagonal(const scalar[:, :] source) noexcept nogil:
@@ -47,16 +76,48 @@ cdef bint is_diagonal(const scalar[:, :] source) noexcept nogil:
     for i in range(source.shape[0]):
         for j in range(source.shape[1]):
             entry = source[i, j]
-            if i != j and _magnitude(entry) != 0:
+            if i != j and magnitude(entry) != 0:
                 return False
     return True
 
 
-cdef inline double _magnitude(scalar x) noexcept nogil:
-    if scalar in real:
-        return fabs(x)
-    else:
-        return max(fabs(x.real), fabs(x.imag))
+cdef double one_way_coupling(scalar[::1, :] a) noexcept nogil:
+    """The largest entry off the diagonal in a row whose column has none, or the other way round."""
+    cdef Py_ssize_t n = a.shape[0], i, j
+    cdef double largest = 0, row, column
+    for j in range(n):
+        row = column = 0
+        for i in range(n):
+            if i != j:
+                row, column = max(row, magnitude(a[j, i])), max(column, magnitude(a[i, j]))
+            if row and column:
+                break
+        else:
+            largest = max(largest, row, column)
+    return largest
+
+
+cdef int adjoint_sign(scalar[::1, :] a) noexcept nogil:
+    """1 if a is exactly Hermitian, -1 if it is exactly skew-Hermitian, and otherwise 0."""
+    cdef Py_ssize_t i, j
+    cdef bint hermitian = True, skew = True
+    for j in range(a.shape[0]):
+        for i in range(j, a.shape[0]):
+            hermitian &= a[i, j] == conjugate(a[j, i])
+            skew &= a[i, j] == -conjugate(a[j, i])
+        if not (hermitian or skew):
+            return 0
+    return 1 if hermitian else -1
+
+
+cdef void impose_adjoint_sign(scalar[::1, :] a, int sign) noexcept nogil:
+    """Replace a by its Hermitian part if sign is 1, and by its skew-Hermitian part if it is -1."""
+    cdef Py_ssize_t i, j
+    cdef scalar entry
+    for j in range(a.shape[0] if sign else 0):
+        for i in range(j, a.shape[0]):
+            store(&entry, scaled(widen(a[i, j] + <scalar>sign * conjugate(a[j, i])), 0.5))
+            a[j, i], a[i, j] = <scalar>sign * conjugate(entry), entry
 
 
 cdef Parts center(scalar[::1, :] a) noexcept nogil:
@@ -83,14 +144,11 @@ cdef Parts center(scalar[::1, :] a) noexcept nogil:
         top = tile * TILE
         for j in range(min(top + TILE, n)):
             for i in range(max(top, j + 1), min(top + TILE, n)):
-                if scalar in real:
-                    mirror = a[j, i]
-                else:
-                    mirror = a[j, i].conjugate()
+                mirror = conjugate(a[j, i])
                 twice_h, twice_s = a[i, j] + mirror, a[i, j] - mirror
                 hermitian += abs2(twice_h)
                 skew += abs2(twice_s)
-                largest = max(largest, _magnitude(twice_s))
+                largest = max(largest, magnitude(twice_s))
                 if scalar not in real:
                     covariance += (widen(twice_h).conjugate() * widen(twice_s)).imag
     cdef Parts parts = Parts(
@@ -102,6 +160,14 @@ cdef Parts center(scalar[::1, :] a) noexcept nogil:
         parts.covariance += entry.real * entry.imag
         parts.largest_skew = max(parts.largest_skew, fabs(entry.imag))
     return parts
+
+
+cdef void uncenter(scalar[::1, :] a, Parts *parts) noexcept nogil:
+    cdef scalar shift
+    cdef Py_ssize_t j
+    store(&shift, parts.shift)
+    for j in range(a.shape[0]):
+        a[j, j] = a[j, j] + shift
 
 
 cdef inline double complex _diagonal_mean(scalar[::1, :] a) noexcept nogil:

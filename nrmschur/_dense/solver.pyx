@@ -23,6 +23,7 @@ from .refinement.correction cimport correct
 from .refinement.couplings cimport compute_couplings, full_band, narrow_band
 from .order cimport arrange
 from .parts cimport center
+from .refinement.labels cimport NO_CLUSTER, is_mirrored, make_label
 from .refinement.residual cimport measure_first_columns, measure_second_columns
 from .first_guess cimport hermitian_first, qr_iteration, read_diagonal, skew_first
 from .tolerances cimport COLLINEAR, NEAR_GOAL, NEARLY_SYMMETRIC, STALL_RATIO
@@ -31,6 +32,12 @@ cdef enum:
     MAX_SWEEPS = 10
     MAX_DEPTH = 6
     MAX_QR_ORDER = 6  # for clusters this small, gees is the fastest solver
+
+
+cdef struct Sweep:
+    bint thorough  # no part of A is known to be diagonal, so all couplings are computed
+    double before  # the residual before the last correction by large rotations, if there was one
+    bint is_last
 
 
 cdef int solve(
@@ -96,51 +103,82 @@ cdef int refine(
     Workspace *work, scalar[::1, :] a, Accuracy *accuracy, Level *level, bint thorough,
     scalar[::1, :] z, double complex[::1] values,
 ) except -1 nogil:
-    """Improve and sort z and values. Unless `thorough`, z must diagonalize level.direction."""
+    """Improve and sort z and values. Unless `thorough`, z must diagonalize level.direction.
+
+    Between sweeps z is unitary, its pairs are adjacent, and columns with the same label span a
+    cluster that has been solved.
+    """
     cdef void *mark = work.top
-    cdef int n = a.shape[0], clustered, sweep, pairs, j
+    cdef int n = a.shape[0], number
     cdef scalar[::1, :] r = new_matrix(work, a, n, n)
     cdef double[::1] radii = new_doubles(work, n)
     cdef int[::1] labels = new_ints(work, n)
-    cdef double residual, before = INFINITY, goal = accuracy.goal * sqrt(n)
-    # Couplings whose square is under this add up to half the goal at most.
-    cdef double negligible = accuracy.goal * accuracy.goal / (4 * n)
-    cdef Band band
-    for sweep in range(MAX_SWEEPS):
-        pairs = arrange(work, z, values, labels, level.direction, accuracy.real_axis)
-        band = full_band(n, pairs)
-        if (scalar in real and sweep == 0 and not thorough and level.direction.real == 0
-                and n - band.paired > MAX_QR_ORDER):
-            # The kernel of the skew part is a cluster, without any need to measure it.
-            for j in range(band.paired, n):
-                labels[j] = n
-            _solve_clusters(work, a, accuracy, level, z[:, band.paired:], values[band.paired:],
-                            labels[band.paired:], r)
-            continue
-        measure_first_columns(work, a, z, values, &band, r, radii)
-        if not thorough:
-            narrow_band(work, values, radii, level.direction, scalar in real, accuracy.slack, &band)
-        residual = measure_second_columns(work, a, z, values, &band, accuracy, r, radii)
-        if (residual <= (goal if before == INFINITY else NEAR_GOAL * goal)
-                or residual > STALL_RATIO * before or sweep == MAX_SWEEPS - 1):
+    cdef Sweep sweep = Sweep(thorough, INFINITY, False)
+    cdef bint kernel_solved = (scalar in real and not thorough and level.direction.real == 0
+                               and _solve_kernel(work, a, accuracy, level, z, values, labels, r))
+    for number in range(kernel_solved, MAX_SWEEPS):
+        sweep.is_last = number == MAX_SWEEPS - 1
+        if _sweep(work, a, accuracy, level, &sweep, z, values, labels, r, radii):
             break
-        compute_couplings(work, z, r, &band)
-        clustered = gather_clusters(work, z, values, labels, r, &band, negligible, thorough)
-        if 2 * clustered > n and residual <= NEAR_GOAL * goal:
-            break
-        if clustered:
-            _solve_clusters(work, a, accuracy, level, z[:, :clustered], values, labels, r)
-            if clustered == n and labels[0] == labels[n - 1] > 0 and not thorough:
-                break
-        elif correct(work, z, values, labels, r, &band, negligible):
-            break
-        else:  # large rotations disturb the part that was diagonal, and the solved clusters
-            thorough, before = True, residual
-            for j in range(n):
-                labels[j] = 0
     arrange(work, z, values, labels, level.direction, accuracy.real_axis)
     release(work, mark)
     return 0
+
+
+cdef int _solve_kernel(
+    Workspace *work, scalar[::1, :] a, Accuracy *accuracy, Level *level, scalar[::1, :] z,
+    double complex[::1] values, int[::1] labels, scalar[::1, :] spare,
+) except -1 nogil:
+    """A large kernel of the skew part is a cluster, unmeasured. Returns whether there was one."""
+    cdef int n = a.shape[0], j
+    cdef int paired = 2 * arrange(work, z, values, labels, level.direction, accuracy.real_axis)
+    if n - paired <= MAX_QR_ORDER:
+        return False
+    for j in range(paired, n):
+        labels[j] = make_label(n - 1, True)
+    _solve_clusters(work, a, accuracy, level, z[:, paired:], values[paired:], labels[paired:],
+                    spare)
+    return True
+
+
+cdef int _sweep(
+    Workspace *work, scalar[::1, :] a, Accuracy *accuracy, Level *level, Sweep *sweep,
+    scalar[::1, :] z, double complex[::1] values, int[::1] labels, scalar[::1, :] r,
+    double[::1] radii,
+) except -1 nogil:
+    """Measure the residual, then solve clusters or correct. Returns whether the work is done."""
+    cdef int n = a.shape[0], j
+    cdef double goal = accuracy.goal * sqrt(n)
+    # Couplings whose square is under this add up to half the goal at most.
+    cdef double negligible = accuracy.goal * accuracy.goal / (4 * n)
+    cdef Band band = full_band(
+        n, arrange(work, z, values, labels, level.direction, accuracy.real_axis))
+    measure_first_columns(work, a, z, values, &band, r, radii)
+    if not sweep.thorough:
+        narrow_band(work, values, radii, level.direction, scalar in real, accuracy.slack, &band)
+    cdef double residual = measure_second_columns(work, a, z, values, &band, accuracy, r, radii)
+    cdef bint is_near = residual <= NEAR_GOAL * goal
+    cdef bint is_reached = residual <= goal if sweep.before == INFINITY else is_near
+    if is_reached or residual > STALL_RATIO * sweep.before or sweep.is_last:
+        return True
+
+    compute_couplings(work, z, r, &band)
+    cdef int clustered = gather_clusters(
+        work, z, values, labels, r, &band, negligible, sweep.thorough)
+    if 2 * clustered > n and is_near:
+        return True
+    if clustered:
+        _solve_clusters(work, a, accuracy, level, z[:, :clustered], values, labels, r)
+        # One cluster of all columns has been solved, and refined, as a matrix of its own.
+        return (clustered == n and labels[0] == labels[n - 1] and is_mirrored(labels[0])
+                and not sweep.thorough)
+    if correct(work, z, values, labels, r, &band, negligible):
+        return True
+    # Large rotations disturb the part that was diagonal, and the solved clusters.
+    sweep.thorough, sweep.before = True, residual
+    for j in range(n):
+        labels[j] = NO_CLUSTER
+    return False
 
 
 cdef int _solve_clusters(
@@ -162,7 +200,7 @@ cdef int _solve_clusters(
         block, rotation = new_matrix(work, a, size, size), new_matrix(work, a, size, size)
         multiply(work, "CN", 1, columns, images, 0, block)
         whole = is_most_of(size, a.shape[0])
-        if labels[start] > 0:
+        if is_mirrored(labels[start]):
             _solve_block(work, block, accuracy, level, whole, rotation, values[start:stop])
         elif scalar in real:
             _solve_pairs(work, block, accuracy, level, rotation, values[start:stop])

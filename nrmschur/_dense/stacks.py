@@ -15,14 +15,18 @@ _MAX_SMALL_ORDER = 48  # BLAS starts no threads for real matrices of this size
 _DEFAULT_ACCEPTED = {dtype: accepted_residual(None, dtype) for dtype in map(np.dtype, "fd")}
 
 
-def decompose(stack: Array, accepted: float, enough: float = 0.0) -> Spectrum:
+def decompose(
+    stack: Array, accepted: float, enough: float = 0.0, entrywise: bool = True
+) -> Spectrum:
     """Decompose a (count, n, n) stack of a working type. See `driver.decompose`."""
     count, n, _ = stack.shape
     rows = np.empty(stack.shape, stack.dtype)
     values, departures = np.empty((count, n), complex), np.zeros(count)
 
     if stack.size:
-        work = partial(driver.decompose, stack, rows, values, departures, accepted, enough)
+        work = partial(
+            driver.decompose, stack, rows, values, departures, accepted, enough, entrywise=entrywise
+        )
         spread(work, count, n, seconds=1e-7 * n * n + 3e-10 * n**3)
     return Spectrum(rows, values, departures)
 

@@ -23,6 +23,11 @@ cdef inline double retry_error(int n) noexcept nogil:
     return max(24, typical_error(n))
 
 
+cdef inline double promised_error(int n) noexcept nogil:
+    """Vectors that are further than this from unitary are never returned."""
+    return max(40, 3.2 * sqrt(n))
+
+
 cdef inline double first_guess_error(int n) noexcept nogil:
     """The rounding error of diagonalizing one part of A."""
     return 0.5 * sqrt(n)
@@ -94,3 +99,10 @@ cdef extern from *:
 
     # A row out of scale is the cause of the departure if the two agree within this factor.
     const double STRAY_ROW_MARGIN "8.0"
+
+    # A matrix is graded if the norms of its columns differ by more than this factor.
+    const double GRADED "8.0"
+
+    # Vectors whose own scale is under this share of the largest make a level of their own. The
+    # eigenvalues within one level may lose this many digits.
+    const double LEVEL_RATIO "0.015625"

@@ -2,9 +2,29 @@
 
 import numpy as np
 
+from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._kernels.threads import spread
 from . import assembly
+
+_any = np.count_nonzero  # has less overhead than ndarray.any
+
+
+def compose(spectrum: Spectrum, images: Array, blocks: Array, noise: float = 0.0) -> Array:
+    """The matrices with the same vectors and the eigenvalues `images`.
+
+    Real vectors give a real result if its imaginary part is at most `noise` times its size.
+    """
+    if not spectrum.is_real:
+        return assemble(spectrum.rows, images, None)
+    n, entries = images.shape[1], block_entries(images, blocks)
+    diagonal, lower, imaginary = entries.real[:, :n], entries.real[:, n:], entries.imag
+    result = assemble(spectrum.rows, diagonal if _any(diagonal) else None, lower)
+    floor = noise * np.abs(images).max(axis=1, keepdims=True, initial=0) if noise else None
+    if _any(imaginary if floor is None else np.abs(imaginary) > floor):
+        result = result.astype(spectrum.complex_type)
+        result.imag = assemble(spectrum.rows, imaginary[:, :n], imaginary[:, n:])
+    return result
 
 
 def block_entries(images: Array, blocks: Array) -> Array:

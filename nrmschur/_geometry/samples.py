@@ -1,16 +1,15 @@
 """Weighted sums over a stack of rotations, a chunk at a time, here or on Dask's workers."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core import checks, tolerances
 from .._core.types import Array
 from .._kernels.threads import serial_blas
 from . import special_orthogonal as geometry
 
 _CHUNK_ENTRIES = 2**16  # for each thread; a few arrays of this size stay in the cache
-_FAN_IN = 8  # partial sums that one Dask task adds
 
 
 class Sums(NamedTuple):
@@ -26,7 +25,7 @@ class Samples:
     def __init__(self, rotations: Any, weights: Any, tol: float | None) -> None:
         self._is_dask = type(rotations).__module__.startswith("dask.")
         if not self._is_dask:
-            rotations = np.asanyarray(rotations)
+            rotations = np.asanyarray(geometry.unwrap(rotations))
         elif np.isnan(rotations.shape).any():
             raise ValueError("`Rs` has unknown chunk sizes. Call its compute_chunk_sizes().")
         if rotations.ndim != 3 or len(rotations) == 0:
@@ -39,9 +38,9 @@ class Samples:
             self._rotations = rotations.rechunk({1: -1, 2: -1})
         else:
             self._rotations = geometry.as_real_matrices(rotations, "Rs")
-        self.n, self.dtype = rotations.shape[-1], rotations.dtype
+        self.n, self.dtype = rotations.shape[-1], self._rotations.dtype
         self._weights = _normalized(weights, len(rotations))
-        self.accepted = geometry.accepted_distance(tol, self.n, self.dtype)
+        self.accepted = geometry.accepted_distance(tol, self.n)
         self._unchecked = True
 
     def sums(self, x: Array | None) -> Sums:
@@ -55,24 +54,37 @@ class Samples:
         return total
 
     def _sum_with_dask(self, x: Array | None, accepted: float | None) -> Sums:
-        from dask.delayed import delayed
+        import dask.array
 
-        task: Callable[..., Any] = delayed(_sum_chunks)
-        add: Callable[..., Any] = delayed(_add)
-        point, parts, start = delayed(x), [], 0
-        blocks = self._rotations.to_delayed().ravel()
-        for block, size in zip(blocks, self._rotations.chunks[0], strict=True):
-            parts.append(task(block, self._weights[start : start + size], start, point, accepted))
-            start += size
-        while len(parts) > 1:
-            parts = [add(*parts[i : i + _FAN_IN]) for i in range(0, len(parts), _FAN_IN)]
-        return parts[0].compute()
+        da: Any = dask.array
+        sizes, n = self._rotations.chunks[0], self.n
+        offsets = np.cumsum([0, *sizes[:-1]])
+        packed = da.map_blocks(
+            _packed_sums,
+            self._rotations,
+            da.from_array(np.array(self._weights)[:, None, None], chunks=(sizes, 1, 1)),
+            da.from_array(offsets[:, None, None], chunks=1),
+            x=x,
+            accepted=accepted,
+            chunks=(1, 1, n * n + 3),
+            meta=np.empty((0, 0, 0)),
+        )
+        total = packed.sum(axis=0).compute()[0]
+        return Sums(total[3:].reshape(n, n), total[0], total[1], bool(total[2]))
+
+
+def _packed_sums(
+    rotations: Array, weights: Array, offset: Array, x: Array | None, accepted: float | None
+) -> Array:
+    """The sums of one Dask chunk, as an array that Dask can add up."""
+    matrix, *scalars = _sum_chunks(rotations, weights.ravel(), offset.item(), x, accepted)
+    return np.concatenate([scalars, matrix.ravel()])[None, None]
 
 
 def _normalized(weights: Any, count: int) -> Array:
     if weights is None:
         return np.broadcast_to(1 / count, count)
-    weights = np.asarray(weights)
+    weights = checks.as_numbers(weights, "weights")
     if weights.shape != (count,) or weights.dtype.kind not in "biuf":
         raise ValueError(
             f"`weights` must be {count} real numbers, one for each rotation, but has shape "
@@ -118,6 +130,8 @@ def _sum_chunk(
     projected = rotations is not given
     if x is None:
         return Sums(np.tensordot(weights, rotations, 1), 0.0, 0.0, projected)
-    logs, half_turns = geometry.logarithms(rotations @ x.T)
+    logs, clearances = geometry.logarithms(rotations @ x.T)
+    # A sample of weight w pulls the mean about pi w away from its ridge, unless another cancels it.
+    half_turns = clearances <= np.minimum(weights, tolerances.HALF_TURN)
     squares = float(weights @ np.einsum("kij,kij->k", logs, logs))
     return Sums(np.tensordot(weights, logs, 1), squares, weights[half_turns].sum(), projected)

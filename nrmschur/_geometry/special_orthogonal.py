@@ -1,5 +1,6 @@
 """Geometry of SO(n) on flat stacks: projection, logarithm and exponential."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -15,9 +16,19 @@ from .small_angles import small_logs
 _MAX_POLISH_STEPS = 12  # convergence is quadratic from singular values between 0.1 and 1.7
 
 
+def unwrap(a: Any) -> Any:
+    """The matrices of a SciPy Rotation or of a sequence of them. Anything else stays as it is."""
+    module = sys.modules.get("scipy.spatial.transform")  # slow to import, and unused if it is not
+    if module is None or type(a) is np.ndarray:
+        return a
+    if isinstance(a, list | tuple) and any(isinstance(x, module.Rotation) for x in a):
+        return [unwrap(x) for x in a]
+    return a.as_matrix() if isinstance(a, module.Rotation) else a
+
+
 def as_real_matrices(a: Any, name: str) -> Array:
     """`a` as an array of shape (..., n, n). It is not converted, so it may be memory-mapped."""
-    a = checks.as_square(a)
+    a = checks.as_square(unwrap(a))
     check_layout(a, name)
     return a
 
@@ -29,9 +40,9 @@ def check_layout(a: Any, name: str) -> None:
         raise ValueError(f"`{name}` must be real. For unitary matrices use normal_logm.")
 
 
-def accepted_distance(tol: float | None, n: int, dtype: np.dtype[Any]) -> float:
-    accepted = checks.accepted_residual(tol, checks.working_type(dtype))
-    return max(accepted, tolerances.ROUNDED_ROTATION * n**0.5) if tol is None else accepted
+def accepted_distance(tol: float | None, n: int) -> float:
+    given = tol is not None and checks.check_real("tol", tol, 0)
+    return given or tolerances.HALF_PRECISION + tolerances.ENTRY_DRIFT * n**0.5
 
 
 def nearest_rotations(stack: Array, accepted: float, name: Callable[[int], str]) -> Array:
@@ -81,17 +92,17 @@ def between(first: Array, second: Array) -> Array:
 
 
 def logarithms(rotations: Array) -> tuple[Array, Array]:
-    """The exactly skew-symmetric logarithms, and which rotations contain a half turn."""
+    """The exactly skew-symmetric logarithms, and how far each largest angle is from pi at least."""
     logs, done = small_logs(rotations)
-    half_turns = np.zeros(len(done), bool)
+    clearances = np.full(len(done), np.pi / 2)
     if not done.all():
         rest = ~done if done.any() else slice(None)
         spectrum = _decompose(rotations[rest])
         # The -1s of a rotation are even in number and directly follow the pairs.
         angles = np.abs(np.angle(spectrum.values[:, :-1:2]))
         logs[rest] = assemble(spectrum.rows, None, angles)
-        half_turns[rest] = (angles > np.pi - tolerances.HALF_TURN).any(axis=1)
-    return logs, half_turns
+        clearances[rest] = np.pi - angles.max(axis=1, initial=0)
+    return logs, clearances
 
 
 def advance(x: Array, direction: Array) -> Array:

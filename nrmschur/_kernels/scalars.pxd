@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.float cimport DBL_EPSILON, FLT_EPSILON
+from libc.math cimport fabs, ldexp
 
 ctypedef fused real:
     float
@@ -52,3 +53,22 @@ cdef inline double abs2(scalar x) noexcept nogil:
 
 cdef inline double complex scaled(double complex x, double factor) noexcept nogil:
     return make_complex(x.real * factor, x.imag * factor)
+
+
+cdef inline double complex times_power_of_two(double complex x, int exponent) noexcept nogil:
+    return make_complex(ldexp(x.real, exponent), ldexp(x.imag, exponent))
+
+
+cdef inline double magnitude(scalar x) noexcept nogil:
+    """|x| within a factor of sqrt(2), without a square that could overflow."""
+    if scalar in real:
+        return fabs(x)
+    else:
+        return max(fabs(x.real), fabs(x.imag))
+
+
+cdef inline scalar conjugate(scalar x) noexcept nogil:
+    if scalar in real:
+        return x
+    else:
+        return x.conjugate()

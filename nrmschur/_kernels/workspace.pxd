@@ -14,10 +14,19 @@ cdef extern from *:
         (void *)Py_None, (char *)(data), {rows, cols}, \
         {sizeof *(data), (lead) * sizeof *(data)}, {-1, -1}})
     #define NRM_VECTOR(data, size) NRM_MATRIX(data, size, 0, 0)
+    /* The slice is Cython's private type. The build must fail if its layout ever changes. */
+    #include <stddef.h>
+    #define NRM_FIELD_AT(field, words) \
+        (offsetof(__Pyx_memviewslice, field) == (words) * sizeof(void *))
+    #define NRM_CHECK_SLICE_LAYOUT() ((void)sizeof(char[ \
+        NRM_FIELD_AT(memview, 0) && NRM_FIELD_AT(data, 1) && NRM_FIELD_AT(shape, 2) \
+        && NRM_FIELD_AT(strides, 10) && NRM_FIELD_AT(suboffsets, 18) \
+        && sizeof(__Pyx_memviewslice) == 26 * sizeof(void *) ? 1 : -1]))
     #if defined(__GNUC__) && !defined(__clang__)  /* gcc misses Cython's test for None */
     #pragma GCC diagnostic ignored "-Wstringop-overflow"
     #endif
     """
+    void _check_slice_layout "NRM_CHECK_SLICE_LAYOUT"() nogil
     float[::1, :] _matrix_s "NRM_MATRIX"(float *, Py_ssize_t, Py_ssize_t, Py_ssize_t) nogil
     double[::1, :] _matrix_d "NRM_MATRIX"(double *, Py_ssize_t, Py_ssize_t, Py_ssize_t) nogil
     float complex[::1, :] _matrix_c "NRM_MATRIX"(
@@ -48,6 +57,7 @@ cdef int poll_signals(Workspace *work, Py_ssize_t n) except -1 nogil
 cdef inline scalar[::1, :] matrix_at(
     scalar *data, Py_ssize_t rows, Py_ssize_t cols, Py_ssize_t lead
 ) noexcept nogil:
+    _check_slice_layout()
     if scalar is float:
         return _matrix_s(data, rows, cols, lead)
     elif scalar is double:
@@ -78,6 +88,12 @@ cdef inline scalar[::1, :] new_matrix(
 cdef inline double complex[::1, :] new_complex_matrix(Workspace *work, Py_ssize_t n) nogil:
     cdef double complex *data = <double complex *>allocate(work, n * n * sizeof(double complex))
     return _matrix_z(data, n, n, n)
+
+
+cdef inline double[::1, :] new_double_matrix(
+    Workspace *work, Py_ssize_t rows, Py_ssize_t cols
+) nogil:
+    return _matrix_d(<double *>allocate(work, rows * cols * sizeof(double)), rows, cols, rows)
 
 
 cdef inline int[::1] new_ints(Workspace *work, Py_ssize_t size) nogil:

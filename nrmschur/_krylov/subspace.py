@@ -62,7 +62,7 @@ class Subspace:
 
     def _solve(self) -> None:
         # M is not normal until V is invariant; the residuals say which vectors are good.
-        self.ritz = stacks.decompose(self._projected[None], np.inf)
+        self.ritz = stacks.decompose(self._projected[None], np.inf, entrywise=False)
         z = self.ritz.vectors[0]
         inside = np.linalg.norm(self._projected @ z - z @ self.ritz.schur_form()[0], axis=0)
         self.outside = np.array([length(x) for x in z.T @ self.leftovers])

@@ -131,7 +131,7 @@ class LanczosSearch:
                 lanczos.restart(ritz.spectrum.rows[0, :kept], block, values[kept:])
 
     def _ritz(self, lanczos: Lanczos) -> _Ritz:
-        spectrum = stacks.decompose(lanczos.projection()[None], np.inf)
+        spectrum = stacks.decompose(lanczos.projection()[None], np.inf, entrywise=False)
         values = spectrum.values[0]
         scores = np.abs(values.imag) if self._target.is_skew else values.real
         order = np.argsort(-scores, kind="stable")

@@ -52,7 +52,7 @@ def _connected(operator: Operator, accepted: float, enough: float) -> Spectrum:
     rounding = tolerances.ROUNDING * EPS[dtype.char]
     if np.linalg.norm(projected - exact) <= rounding * np.linalg.norm(projected):
         projected = exact
-    spectrum = stacks.decompose(projected[None], accepted, enough)
+    spectrum = stacks.decompose(projected[None], accepted, enough, entrywise=False)
     if spectrum.departures[0] > accepted:
         return spectrum
     probe = random_vector(rng, n, dtype)

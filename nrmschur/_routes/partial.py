@@ -22,7 +22,7 @@ _SPARE_VECTORS = 6  # beyond k: a pair's partner, the filter's cutoff and room t
 
 
 def as_operator(a: Any) -> Operator:
-    if hasattr(a, "matvec"):
+    if hasattr(a, "matvec") and len(a.shape) <= 2:
         a = scipy.sparse.linalg.aslinearoperator(a)
     elif not scipy.sparse.issparse(a):
         a = checks.as_square(a)

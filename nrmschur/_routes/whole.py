@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks, errors
-from .._core.spectrum import Spectrum
+from .._core.spectrum import Source, Spectrum
 from .._core.types import Array, Method, Policy
 from .._dense import stacks
 from .._krylov import tridiagonalization
@@ -16,7 +16,7 @@ from .._krylov.operator import Operator
 
 def evaluate(
     a: Any,
-    normal: Callable[[Spectrum], Sequence[Array]],
+    normal: Callable[[Spectrum, Source], Sequence[Array]],
     general: Callable[[Array], Sequence[Any]],
     tol: float | None,
     nonnormal: Policy,
@@ -31,22 +31,28 @@ def evaluate(
     checks.check_choice("method", method)
     source, batch = _prepare(a, method)
     accepted = checks.accepted_residual(tol, source.dtype)
-    spectrum = _decompose(source, method, accepted, 0.0 if tol is None else accepted)
+    spectrum = _decompose(source, method, accepted, accepted if tol else 0.0)
+    entrywise = method != "lanczos" and not isinstance(source, Operator)
+
+    def load() -> Array:
+        return source.to_dense()[None] if isinstance(source, Operator) else source
+
     departures = spectrum.departures
     if all(departure <= accepted for departure in departures.tolist()):
-        outputs = normal(spectrum)
+        outputs = normal(spectrum, Source(load, entrywise))
     else:
         if np.isnan(departures).any():
             raise checks.not_finite(errors.subject(np.flatnonzero(np.isnan(departures)), batch))
         failed = np.flatnonzero(departures > accepted)
         who = errors.subject(failed, batch)
         errors.report_departure(nonnormal, who, departures.max(), accepted)
-        stack = source.to_dense()[None] if isinstance(source, Operator) else source
+        stack = load()
         outputs = [np.array(x) for x in zip(*(general(stack[i]) for i in failed), strict=True)]
         passed = np.flatnonzero(departures <= accepted)
         if passed.size:
             order = np.argsort(np.concatenate([passed, failed]))
-            both = zip(normal(spectrum.members(passed)), outputs, strict=True)
+            kept = normal(spectrum.members(passed), Source(lambda: stack[passed], entrywise))
+            both = zip(kept, outputs, strict=True)
             outputs = [np.concatenate(pair)[order] for pair in both]
     return [x.reshape(batch + x.shape[1:]) for x in outputs]
 

@@ -1,16 +1,15 @@
 """Steps 5 and 7: finding the sets of columns that are mixed too much for a first-order step.
 
 A cluster is a connected component of the strong couplings. These are measured, so the input's
-own noise needs no estimate. Columns of a cluster share a label: negative if it consists of
-pairs that are not mixed with their conjugates, positive otherwise. Other columns have zero.
+own noise needs no estimate. Columns of a cluster share a label (labels.pxd).
 """
 
 from libc.math cimport INFINITY, sqrt
-from libc.stdlib cimport abs
 
 from ..._kernels.scalars cimport abs2, make_complex, precision
 from ..._kernels.workspace cimport leading, new_complexes, new_ints, release
 from .band cimport Coupling, first_row, next_unit, read_block, read_couplings, strength
+from .labels cimport are_together, cluster_of, is_mirrored, make_label
 from ..order cimport sort_columns
 from ..tolerances cimport MAX_STEP_ANGLE
 
@@ -48,7 +47,7 @@ cdef int gather_clusters(
             keys[j] = make_complex(root if flags[root] & UNSOLVED else INFINITY, 0)
             total += flags[root] & UNSOLVED
             if labels[j] or flags[root] & UNSOLVED:
-                labels[j] = root + 1 if flags[root] & MIRRORED else -root - 1
+                labels[j] = make_label(root, flags[root] & MIRRORED != 0)
         sort_columns(work, keys, z, values, labels)
     release(work, mark)
     return total
@@ -73,11 +72,11 @@ cdef void _link_labelled(
     cdef int j, slot
     for j in range(band.n):
         parent[j] = j - j % 2 if j < band.paired else j
-        flags[j] = MIRRORED if j >= band.paired or labels[j] > 0 else 0
+        flags[j] = MIRRORED if j >= band.paired or is_mirrored(labels[j]) else 0
         member[j] = -1
     for j in range(band.n):
         if labels[j]:
-            slot = abs(labels[j]) - 1
+            slot = cluster_of(labels[j])
             if member[slot] < 0:
                 member[slot] = j
             _link(parent, flags, member[slot], j, 0)
@@ -95,13 +94,14 @@ cdef void _link_coupled(
         i = first_row(band, j)
         while i < j:
             read_couplings(&g[0, 0], lead, &values[0], band, i, j, &direct, &mirror)
-            together = labels[i] != 0 and labels[i] == labels[j]
+            together = are_together(labels[i], labels[j])
             if not together and _is_strong(&direct, limit, negligible):
                 _link(parent, flags, i, j, UNSOLVED)
-            if not (together and labels[i] > 0) and _is_strong(&mirror, limit, negligible):
+            if (not (together and is_mirrored(labels[i]))
+                    and _is_strong(&mirror, limit, negligible)):
                 _link(parent, flags, i, j, UNSOLVED | MIRRORED)
             i = next_unit(band, i)
-        if j < band.paired and labels[j] <= 0:
+        if j < band.paired and not is_mirrored(labels[j]):
             # A block that is more symmetric than skew may be two real values.
             lopsided = abs2(read_block(&g[j, j], lead, band, j, j).mirrored)
             if lopsided > max(negligible, values[j].imag * values[j].imag / 4):

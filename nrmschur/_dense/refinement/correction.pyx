@@ -18,6 +18,7 @@ from .band cimport (
     strength,
     write_block,
 )
+from .labels cimport are_together, is_mirrored
 from ..tolerances cimport MAX_STEP_ANGLE, STEP_ORTHOGONALITY
 
 
@@ -125,10 +126,10 @@ cdef void _solve_for_rotations(
         i = first_row(band, j)
         while i < j:
             read_couplings(&g[0, 0], lead, &values[0], band, i, j, &direct, &mirror)
-            together = labels[i] != 0 and labels[i] == labels[j]
+            together = are_together(labels[i], labels[j])
             linear = _rotation(&direct, together, step)
             if scalar in real:
-                mirrored = _rotation(&mirror, together and labels[i] > 0, step)
+                mirrored = _rotation(&mirror, together and is_mirrored(labels[i]), step)
             write_block(&g[i, j], lead, band, i, j, linear, mirrored)
             write_block(&g[j, i], lead, band, j, i, -linear.conjugate(), -mirrored)
             i = next_unit(band, i)

@@ -1,0 +1,171 @@
+"""The decomposition of one matrix, by ever slower means until its check passes.
+
+After each attempt, z and values are sorted and `errors` describes them.
+"""
+
+from libc.math cimport INFINITY, fabs, hypot, isnan, sqrt
+
+from .._kernels.lapack cimport cholesky_qr
+from .._kernels.scalars cimport abs2, precision, real
+from .._kernels.workspace cimport new_ints, new_matrix, release
+from .accuracy cimport Accuracy
+from .closed_form cimport solve_three
+from .first_guess cimport qr_iteration
+from .order cimport arrange
+from .parts cimport Parts, center, one_way_coupling, uncenter
+from .solver cimport Level, refine, solve
+from .stray_row cimport StrayRow, even_out, put_back
+from .tolerances cimport (
+    COMMUTATOR_MARGIN,
+    MIN_SLACK,
+    PLAINLY_NONNORMAL,
+    REAL_AXIS,
+    first_guess_error,
+    goal_error,
+    promised_error,
+    retry_error,
+    typical_error,
+)
+from .verification cimport Errors, commutator_ratio, verify
+
+
+cdef struct Estimate:
+    double norm       # ||A||_F, to which the others are relative
+    double departure  # the distance from normal
+    double noise      # the part of that which is left once a stray row is evened out
+
+
+cdef double decompose_checked(
+    Workspace *work, scalar[::1, :] a, double least_norm, Request *request, scalar[::1, :] z,
+    double complex[::1] values,
+) except -1 nogil:
+    """Return the residual over max(||a||_F, least_norm). If that is above request.accepted, z and
+    values may be meaningless. a is used as scratch, and put back."""
+    cdef int n = a.shape[0], j
+    cdef double eps = precision(a), departure
+    cdef bint exact_zeros = request.entrywise and request.enough == 0
+    cdef double coupling = one_way_coupling(a) if exact_zeros else 0
+    if scalar in real:
+        if n == 3 and coupling == 0 and least_norm == 0:
+            departure = solve_three(a, z, values)
+            if departure <= min(request.accepted, max(retry_error(n) * eps, request.enough)):
+                return departure
+    cdef Parts parts = center(a)
+    cdef Estimate estimate
+    estimate.norm = max(
+        sqrt(parts.hermitian + parts.skew + n * abs2(parts.shift + parts.mean)), least_norm) or 1
+    estimate.departure = estimate.noise = _departure(work, a, estimate.norm)
+
+    departure = INFINITY
+    if estimate.departure > PLAINLY_NONNORMAL and not _may_be_normal(&estimate, request, eps):
+        departure = min(estimate.departure, 1)
+    else:
+        if coupling > goal_error(n) * eps * estimate.norm:
+            departure = _triangular(work, a, estimate.norm, request, z, values)
+        if departure == INFINITY or departure > request.accepted:
+            departure = _in_turn(work, a, &parts, &estimate, request, z, values)
+    uncenter(a, &parts)
+    for j in range(n):
+        values[j] = values[j] + parts.shift
+    return departure
+
+
+cdef inline double _departure(Workspace *work, scalar[::1, :] a, double norm) except -1 nogil:
+    """An estimate of the relative distance from normal, if that is spread like random noise."""
+    return commutator_ratio(work, a) / sqrt(8) / norm
+
+
+cdef inline bint _may_be_normal(Estimate *estimate, Request *request, double eps) noexcept nogil:
+    return estimate.departure <= COMMUTATOR_MARGIN * max(request.accepted, eps)
+
+
+cdef double _triangular(
+    Workspace *work, scalar[::1, :] a, double norm, Request *request, scalar[::1, :] z,
+    double complex[::1] values,
+) except -1 nogil:
+    """A block-triangular matrix is normal only if it is block diagonal. Otherwise gees reads its
+    isolated eigenvalues exactly, whereas those of the nearest normal matrix are off."""
+    cdef void *mark = work.top
+    cdef Errors errors
+    request.retries |= TRIANGULAR
+    qr_iteration(work, a, 0, z, values)
+    arrange(work, z, values, new_ints(work, a.shape[0]), 1, 0)
+    verify(work, a, z, values, request.accepted * norm, &errors)
+    release(work, mark)
+    return _conclude(work, a, norm, request, z, values, &errors)
+
+
+cdef double _in_turn(
+    Workspace *work, scalar[::1, :] a, Parts *parts, Estimate *estimate, Request *request,
+    scalar[::1, :] z, double complex[::1] values,
+) except -1 nogil:
+    """The fast method; then a careful SVD, a sweep over all couplings and gees, as needed."""
+    cdef int n = a.shape[0]
+    cdef double eps = precision(a), retry = retry_error(n) * eps, norm = estimate.norm
+    cdef double accepted = request.accepted * norm
+    cdef bint may_be_normal = _may_be_normal(estimate, request, eps)
+    cdef StrayRow stray = _even_out(work, a, estimate)
+    cdef Accuracy accuracy = _accuracy(n, eps, parts, estimate, request.enough)
+    cdef Level level = Level(0, 1, False)
+    cdef Errors errors
+
+    solve(work, a, parts, &accuracy, &level, z, values)
+    put_back(a, &stray)
+    verify(work, a, z, values, accepted, &errors)
+    if not errors.orthogonality <= retry:
+        request.retries |= CAREFUL_SVD
+        accuracy.careful = True
+        solve(work, a, parts, &accuracy, &level, z, values)
+        verify(work, a, z, values, accepted, &errors)
+    accuracy = _accuracy(n, eps, parts, estimate, 0, accuracy.careful)
+    if errors.residual > min(accepted, max(retry, request.enough, 2 * estimate.departure) * norm):
+        request.retries |= THOROUGH
+        refine(work, a, &accuracy, &level, True, z, values)
+        verify(work, a, z, values, accepted, &errors)
+    if may_be_normal and not (
+        errors.residual <= accepted and errors.orthogonality <= promised_error(n) * eps
+    ):
+        request.retries |= QR_ITERATION
+        qr_iteration(work, a, 0, z, values)
+        refine(work, a, &accuracy, &level, True, z, values)
+        verify(work, a, z, values, accepted, &errors)
+    return _conclude(work, a, norm, request, z, values, &errors)
+
+
+cdef StrayRow _even_out(Workspace *work, scalar[::1, :] a, Estimate *estimate) except * nogil:
+    cdef StrayRow stray = StrayRow(0, 1)
+    if even_out(work, a, estimate.departure, &stray):
+        estimate.noise = _departure(work, a, estimate.norm)
+        if estimate.noise < estimate.departure / 2:  # the row is the cause, and measures it better
+            estimate.departure = max(estimate.departure, fabs(stray.factor - 1) / sqrt(a.shape[0]))
+    return stray
+
+
+cdef Accuracy _accuracy(
+    int n, double eps, Parts *parts, Estimate *estimate, double enough, bint careful=False
+) noexcept nogil:
+    cdef double column = estimate.norm / sqrt(n)
+    # Rounding errors in the skew part are no larger than the symmetric part off the diagonal.
+    cdef double real_axis = min(
+        REAL_AXIS * eps * column,
+        REAL_AXIS * eps * sqrt(parts.skew / n) + 4 * sqrt(parts.off_diagonal))
+    cdef double noise = hypot(first_guess_error(n), estimate.noise / eps)
+    cdef double slack = max(MIN_SLACK, (typical_error(n) / noise) ** 2 - 1)
+    return Accuracy(max(goal_error(n) * eps, enough / 2) * column, real_axis, slack, careful)
+
+
+cdef double _conclude(
+    Workspace *work, scalar[::1, :] a, double norm, Request *request, scalar[::1, :] z,
+    double complex[::1] values, Errors *errors,
+) except -1 nogil:
+    """The relative residual, or infinity if z cannot be made as unitary as is promised."""
+    cdef void *mark = work.top
+    cdef int n = a.shape[0]
+    cdef double promised = promised_error(n) * precision(a)
+    if errors.orthogonality > promised:
+        cholesky_qr(work, z, new_matrix(work, z, n, n))
+        release(work, mark)
+        verify(work, a, z, values, request.accepted * norm, errors)
+    if errors.orthogonality <= promised and not isnan(errors.residual):
+        return errors.residual / norm
+    return INFINITY

@@ -1,0 +1,178 @@
+"""Graded matrices: those whose columns differ in size, such as covariances in mixed units.
+
+Rounding the entries moves an eigenvalue by eps times its own scale |z|^T |A| |z|, which can be far
+under eps ||A||. So the vectors of a much smaller scale than the rest are taken aside, and A
+restricted to them is decomposed again, to its own precision. This repeats, level by level.
+"""
+
+from libc.math cimport INFINITY, frexp, ldexp, sqrt
+
+from .._kernels.blas cimport copy, squared_norm
+from .._kernels.parallel cimport multiply
+from .._kernels.scalars cimport magnitude, make_complex, precision, real, times_power_of_two
+from .._kernels.workspace cimport (
+    new_complexes,
+    new_double_matrix,
+    new_doubles,
+    new_ints,
+    new_matrix,
+    release,
+)
+from .attempts cimport decompose_checked
+from .first_guess cimport qr_iteration
+from .order cimport arrange, sort_columns, stable_order
+from .parts cimport adjoint_sign, impose_adjoint_sign, one_way_coupling, rescale
+from .tolerances cimport GRADED, LEVEL_RATIO, retry_error
+from .verification cimport Errors, verify
+
+
+cdef struct Defect:
+    # How far the worst level is from normal.
+    double relative, absolute
+
+
+cdef bint is_graded(double[::1] sizes) noexcept nogil:
+    """`sizes` are the squared norms of the columns."""
+    cdef double least = INFINITY, most = 0
+    cdef Py_ssize_t j
+    for j in range(sizes.shape[0]):
+        least, most = min(least, sizes[j]), max(most, sizes[j])
+    return most > GRADED * GRADED * least
+
+
+cdef double decompose_graded(
+    Workspace *work, scalar[::1, :] a, double[::1] sizes, Request *request, scalar[::1, :] z,
+    double complex[::1] values,
+) except -1 nogil:
+    """As decompose_checked, but a is overwritten. The departure is that of a level, relative to
+    the level's own size, if this is plainly not normal and rounding A cannot explain it."""
+    cdef void *mark = work.top
+    cdef int n = a.shape[0], i, j
+    cdef int[::1] order = _largest_first(work, sizes)
+    cdef double norm = sqrt(squared_norm(a))
+    cdef Defect defect = Defect(0, 0)
+    cdef Errors errors
+    # Reflections keep small entries apart from large ones if the large ones come first.
+    copy(a, z)
+    for j in range(n):
+        for i in range(n):
+            a[i, j] = z[order[i], order[j]]
+    cdef double departure = decompose_checked(work, a, 0, request, z, values)
+    if departure <= request.accepted and _descend(work, a, request, z, values, &defect):
+        if defect.relative and one_way_coupling(a):  # gees reads isolated eigenvalues exactly
+            qr_iteration(work, a, 0, z, values)
+        arrange(work, z, values, new_ints(work, n), 1, 0)
+        verify(work, a, z, values, request.accepted * norm, &errors)
+        departure = errors.residual / norm
+        if defect.absolute > retry_error(n) * precision(a) * norm:
+            departure = max(departure, defect.relative)
+    copy(z, a)
+    for j in range(n):
+        for i in range(n):
+            z[order[i], j] = a[i, j]
+    release(work, mark)
+    return departure
+
+
+cdef int[::1] _largest_first(Workspace *work, double[::1] sizes) nogil:
+    cdef int n = sizes.shape[0], j
+    cdef double complex[::1] keys = new_complexes(work, n)
+    for j in range(n):
+        keys[j] = -sizes[j]
+    return stable_order(work, keys)
+
+
+cdef int _descend(
+    Workspace *work, scalar[::1, :] a, Request *request, scalar[::1, :] z,
+    double complex[::1] values, Defect *defect,
+) except -1 nogil:
+    """Decompose each lower level, and return whether there was one."""
+    cdef void *mark = work.top
+    cdef int n = a.shape[0], sign = adjoint_sign(a), active = n, small, j
+    cdef double[::1, :] moduli = _moduli(work, a)
+    cdef double[::1] scales = new_doubles(work, n)
+    cdef double complex[::1] keys = new_complexes(work, n)
+    cdef int[::1] no_labels = new_ints(work, n)
+    cdef double limit, scale
+    for _ in range(n):  # each level leaves its largest column behind
+        limit = LEVEL_RATIO * _own_scales(work, moduli, z[:, :active], values, scales)
+        small, scale = 0, 0
+        for j in range(active):
+            keys[j] = make_complex(scales[j] >= limit, 0)
+            if scales[j] < limit:
+                small, scale = small + 1, max(scale, scales[j])
+        if small == 0:
+            break
+        sort_columns(work, keys[:active], z[:, :active], values, no_labels)
+        active = small
+        _solve_level(work, a, sign, scale, request, z[:, :active], values[:active], defect)
+    release(work, mark)
+    return active < n
+
+
+cdef double[::1, :] _moduli(Workspace *work, scalar[::1, :] x) nogil:
+    cdef double[::1, :] out = new_double_matrix(work, x.shape[0], x.shape[1])
+    cdef Py_ssize_t i, j
+    for j in range(x.shape[1]):
+        for i in range(x.shape[0]):
+            out[i, j] = magnitude(x[i, j])
+    return out
+
+
+cdef double _own_scales(
+    Workspace *work, double[::1, :] moduli, scalar[::1, :] z, double complex[::1] values,
+    double[::1] scales,
+) except -1 nogil:
+    """Set scales[j] = |z_j|^T |A| |z_j|, and return the largest. A pair has one scale."""
+    cdef void *mark = work.top
+    cdef int n = z.shape[0], i, j
+    cdef double[::1, :] weights = _moduli(work, z), images = new_double_matrix(work, n, z.shape[1])
+    cdef double largest = 0, total
+    for j in range(z.shape[1]):
+        if scalar in real and values[j].imag > 0:
+            for i in range(n):
+                weights[i, j] = weights[i, j + 1] = max(weights[i, j], weights[i, j + 1])
+    multiply(work, "NN", 1, moduli, weights, 0, images)
+    for j in range(z.shape[1]):
+        total = 0
+        for i in range(n):
+            total += weights[i, j] * images[i, j]
+        scales[j] = scales[j - 1] if scalar in real and values[j].imag < 0 else total
+        largest = max(largest, scales[j])
+    release(work, mark)
+    return largest
+
+
+cdef int _solve_level(
+    Workspace *work, scalar[::1, :] a, int sign, double scale, Request *request,
+    scalar[::1, :] z, double complex[::1] values, Defect *defect,
+) except -1 nogil:
+    """Rayleigh-Ritz on the columns z, whose block has rounding errors of about eps * scale."""
+    cdef void *mark = work.top
+    cdef int m = z.shape[1], exponent, i, j
+    cdef scalar[::1, :] images = new_matrix(work, a, z.shape[0], m)
+    cdef scalar[::1, :] block = new_matrix(work, a, m, m), rotation = new_matrix(work, a, m, m)
+    multiply(work, "NN", 1, a, z, 0, images)
+    multiply(work, "CN", 1, z, images, 0, block)
+    impose_adjoint_sign(block, sign)
+    for j in range(m):
+        for i in range(m):
+            scale = max(scale, magnitude(block[i, j]))
+    scale = frexp(scale, &exponent)
+    rescale(block, -exponent)
+
+    cdef Request inner = Request(INFINITY, request.enough, False, 0)
+    cdef double departure = decompose_checked(work, block, scale, &inner, rotation, values)
+    if request.enough == 0 and departure > max(sqrt(precision(a)), request.accepted):
+        # The nearest normal matrix has other eigenvalues, so those of the Schur form are kept.
+        qr_iteration(work, block, 0, rotation, values)
+        arrange(work, rotation, values, new_ints(work, m), 1, 0)
+        scale = ldexp(max(scale, sqrt(squared_norm(block))), exponent)
+        if departure * scale > defect.absolute:
+            defect[0] = Defect(departure, departure * scale)
+    for j in range(m):
+        values[j] = times_power_of_two(values[j], exponent)
+    multiply(work, "NN", 1, z, rotation, 0, images)
+    copy(images, z)
+    release(work, mark)
+    return 0

@@ -1,0 +1,19 @@
+from enum import IntEnum
+
+from .._core.types import Array
+
+class Doubt(IntEnum):
+    UNDECIDED = 1
+    SENSITIVE = 2
+    LEAKY = 4
+    DRIFTED = 8
+
+def place(
+    points: Array,
+    departures: Array,
+    bars: Array | None,
+    rule: tuple[float, ...],
+    logs: Array,
+    blocks: Array,
+    doubts: Array,
+) -> int: ...
