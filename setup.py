@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 CHECKED = os.environ.get("NRMSCHUR_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build/release"
 KERNELS = "nrmschur/_kernels"
-C_SOURCES = {"simd": ["simd_variants.c"], "parallel": ["tasks.c"]}
+C_SOURCES = {"simd": ["simd_variants.c"], "pool": ["tasks.c", "seats.c"]}
 # Holds Cython's memoryview support once, in place of a copy in every module.
 SHARED = "nrmschur._kernels.cython_support"
 

@@ -14,7 +14,6 @@ from ._core.types import Array, RotationLike
 from ._geometry import special_orthogonal as geometry
 from ._geometry.descent import Descent
 from ._geometry.samples import Samples
-from ._kernels.threads import serial_blas
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -127,10 +126,9 @@ def rotation_mean(
 
 def _chordal_mean(samples: Samples) -> Array:
     total = samples.sums(None).matrix
-    with serial_blas:
-        u, _, vt = np.linalg.svd(total)
-        u[:, -1:] *= np.linalg.slogdet(u @ vt).sign
-        return u @ vt
+    u, _, vt = np.linalg.svd(total)
+    u[:, -1:] *= np.linalg.slogdet(u @ vt).sign
+    return u @ vt
 
 
 def _given_start(x0: RotationLike, samples: Samples) -> Array:
@@ -138,5 +136,4 @@ def _given_start(x0: RotationLike, samples: Samples) -> Array:
     if start.shape != (samples.n, samples.n):
         raise ValueError(f"`x0` must have shape {(samples.n, samples.n)}, not {start.shape}.")
     accepted = max(samples.accepted, geometry.accepted_distance(None, samples.n))
-    with serial_blas:
-        return geometry.nearest_rotations(start.astype(float)[None], accepted, lambda _: "`x0`")[0]
+    return geometry.nearest_rotations(start.astype(float)[None], accepted, lambda _: "`x0`")[0]

@@ -9,7 +9,6 @@ from ._core import checks, errors
 from ._core.docstrings import shared
 from ._core.types import Array, RotationLike
 from ._geometry import special_orthogonal as geometry
-from ._kernels.threads import serial_blas
 
 
 @shared
@@ -40,9 +39,8 @@ def rotation_log(R: RotationLike, *, tol: float | None = None) -> Array:
     array([[ 0.    , -1.5708],
            [ 1.5708,  0.    ]])
     """
-    with serial_blas:
-        rotations = _rotations(R, "R", tol)
-        return geometry.logarithms(_flat(rotations))[0].reshape(rotations.shape)
+    rotations = _rotations(R, "R", tol)
+    return geometry.logarithms(_flat(rotations))[0].reshape(rotations.shape)
 
 
 @shared
@@ -73,18 +71,17 @@ def rotation_distance(R1: RotationLike, R2: RotationLike, *, tol: float | None =
     >>> print(np.degrees(angle).round(6))
     90.0
     """
-    with serial_blas:
-        first, second = _rotations(R1, "R1", tol), _rotations(R2, "R2", tol)
-        sizes = zip(first.shape[::-1], second.shape[::-1], strict=False)
-        if first.shape[-1] != second.shape[-1] or any(p != q and 1 not in (p, q) for p, q in sizes):
-            raise ValueError(
-                "`R1` and `R2` must have the same order and leading dimensions that broadcast, "
-                f"but their shapes are {first.shape} and {second.shape}."
-            )
-        if first.dtype != second.dtype:  # orthogonal in single precision is rough in double
-            first, second = (_rotations(x.astype(float), "R", 1.0) for x in (first, second))
-        relative = geometry.between(first, second)
-        logs = geometry.logarithms(_flat(relative))[0]
+    first, second = _rotations(R1, "R1", tol), _rotations(R2, "R2", tol)
+    sizes = zip(first.shape[::-1], second.shape[::-1], strict=False)
+    if first.shape[-1] != second.shape[-1] or any(p != q and 1 not in (p, q) for p, q in sizes):
+        raise ValueError(
+            "`R1` and `R2` must have the same order and leading dimensions that broadcast, "
+            f"but their shapes are {first.shape} and {second.shape}."
+        )
+    if first.dtype != second.dtype:  # orthogonal in single precision is rough in double
+        first, second = (_rotations(x.astype(float), "R", 1.0) for x in (first, second))
+    relative = geometry.between(first, second)
+    logs = geometry.logarithms(_flat(relative))[0]
     scale = np.abs(logs).max(axis=(1, 2), initial=np.finfo(logs.dtype).tiny)  # against underflow
     distances = scale * np.linalg.norm(logs / scale[:, None, None], axis=(1, 2))
     return distances.reshape(relative.shape[:-2])[()]

@@ -6,7 +6,8 @@ With the reflector I - tau v v^T and w = tau Omega v, the update is Omega += v w
 from libc.math cimport copysign, sqrt
 
 from .._kernels.blas cimport dot, fill, gemv
-from .._kernels.parallel cimport Batch, enqueue, finish, run_tasks
+from .._kernels.parallel cimport Batch, enqueue, finish
+from .._kernels.pool cimport run_tasks
 from .._kernels.scalars cimport precision
 from .._kernels.simd cimport Kernels, kernels_for, new_tiled_matrix
 from .._kernels.workspace cimport leading, poll_signals, release

@@ -27,7 +27,7 @@ def decompose(
         work = partial(
             driver.decompose, stack, rows, values, departures, accepted, enough, entrywise=entrywise
         )
-        spread(work, count, n, seconds=1e-7 * n * n + 3e-10 * n**3)
+        spread(work, count, n, 1e-7 * n * n + 3e-10 * n**3, stack.dtype.kind == "f")
     return Spectrum(rows, values, departures)
 
 

@@ -51,5 +51,5 @@ def assemble(rows: Array, diagonal: Array | None, lower: Array | None) -> Array:
         main, below = (None if x is None else x[part] for x in (diagonal, lower))
         assembly.assemble(rows[part], main, below, out[part], threads)
 
-    spread(work, count, n, seconds=3e-7 + 8e-11 * n**3)
+    spread(work, count, n, 3e-7 + 8e-11 * n**3, rows.dtype.kind == "f")
     return out

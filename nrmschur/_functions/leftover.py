@@ -48,7 +48,7 @@ def correction(
         is_large = (size**2 * np.abs(slopes) > eps * scale) | (size >= tolerances.CUT_SHARE)
     is_moved, paired = points == 0, 2 * placed.blocks.shape[1]  # zeros and twins
     is_moved[:, :paired] |= np.repeat(placed.blocks, 2, axis=1) & (points[:, :paired].imag == 0)
-    unresolved = is_data & is_large & ~is_moved[:, :, None] & ~is_moved[:, None, :]
+    unresolved = is_data & is_large & ~across & ~is_moved[:, :, None] & ~is_moved[:, None, :]
     # Where the second order counts, a part of the matrix is plainly not normal at its own scale.
     for i in np.flatnonzero(unresolved.any(axis=(1, 2))):
         part = np.flatnonzero(unresolved[i].any(axis=0) | unresolved[i].any(axis=1))

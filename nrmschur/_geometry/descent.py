@@ -4,7 +4,6 @@ import numpy as np
 
 from .._core import checks, tolerances
 from .._core.types import Array
-from .._kernels.threads import serial_blas
 from . import special_orthogonal as geometry
 from .samples import Samples, Sums
 
@@ -61,6 +60,5 @@ class Descent:
         self.x, self.sums, self.steps = x, sums, self.steps + 1
 
     def _try(self, direction: Array) -> tuple[Array, Sums]:
-        with serial_blas:
-            x = geometry.advance(self.x, direction)
+        x = geometry.advance(self.x, direction)
         return x, self._samples.sums(x)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core import checks, tolerances
 from .._core.types import Array
-from .._kernels.threads import serial_blas
+from .._kernels.threads import limit
 from . import special_orthogonal as geometry
 
 _CHUNK_ENTRIES = 2**16  # for each thread; a few arrays of this size stay in the cache
@@ -110,12 +110,11 @@ def _sum_chunks(
     n = rotations.shape[-1]
     total = Sums(np.zeros((n, n)), 0.0, 0.0, False)
     x = None if x is None else np.asfortranarray(x)  # BLAS multiplies faster by x.T then
-    with serial_blas as threads:
-        step = threads * max(1, _CHUNK_ENTRIES // max(n * n, 1))
-        for start in range(0, len(rotations), step):
-            chunk = slice(start, start + step)
-            part = _sum_chunk(rotations[chunk], weights[chunk], offset + start, x, accepted)
-            total = _add(total, part)
+    step = limit() * max(1, _CHUNK_ENTRIES // max(n * n, 1))
+    for start in range(0, len(rotations), step):
+        chunk = slice(start, start + step)
+        part = _sum_chunk(rotations[chunk], weights[chunk], offset + start, x, accepted)
+        total = _add(total, part)
     return total
 
 

@@ -19,7 +19,7 @@ def small_logs(rotations: Array) -> tuple[Array, Array]:
     logs, done = np.empty(rotations.shape, rotations.dtype), np.zeros(count, np.uint8)
     if count and n >= _MIN_SERIES_ORDER:
         work = partial(series.small_logs, np.ascontiguousarray(rotations), *_series(), logs, done)
-        spread(work, count, n, seconds=3e-6 + 5e-10 * n**3)
+        spread(work, count, n, 3e-6 + 5e-10 * n**3, True)
     return logs, done.view(bool)
 
 

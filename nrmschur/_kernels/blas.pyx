@@ -4,11 +4,12 @@ cimport cython
 cimport scipy.linalg.cython_blas as blas
 from libc.string cimport memcpy
 
-from .scalars cimport abs2, real, widen
+from .scalars cimport make_complex, real, widen
 from .workspace cimport leading
 
 cdef enum:
-    TINY = 1024
+    TINY = 1024  # entries of a matrix that is transposed on the stack
+    LANES = 8    # partial sums that do not wait for each other
 
 
 cdef void gemm(
@@ -77,27 +78,48 @@ cdef void copy(scalar[::1, :] source, scalar[::1, :] target) noexcept nogil:
 
 
 cdef double complex dot(scalar[::1, :] a, int i, scalar[::1, :] b, int j) noexcept nogil:
-    """a[:, i]^H b[:, j], summed in double precision."""
-    cdef int n = a.shape[0], one = 1, k
-    cdef double complex total = 0
+    """a[:, i]^H b[:, j], summed in double precision, which OpenBLAS's dsdot does not do."""
+    cdef int n = a.shape[0], one = 1
     if scalar is double:
         return widen(blas.ddot(&n, &a[0, i], &one, &b[0, j], &one))
     elif scalar is float:
-        return widen(blas.dsdot(&n, &a[0, i], &one, &b[0, j], &one))
+        return make_complex(_sum_products(&a[0, i], &b[0, j], n), 0)
+    elif scalar is cython.floatcomplex:
+        return _sum_complex_products(<float *>&a[0, i], <float *>&b[0, j], 2 * n)
     else:
-        for k in range(n):
-            total += widen(a[k, i]).conjugate() * widen(b[k, j])
-        return total
+        return _sum_complex_products(<double *>&a[0, i], <double *>&b[0, j], 2 * n)
+
+
+cdef inline double _sum_products(real *x, real *y, Py_ssize_t n) noexcept nogil:
+    cdef double[LANES] sums
+    cdef double total = 0
+    cdef Py_ssize_t group, k
+    for k in range(LANES):
+        sums[k] = 0
+    for group in range(n // LANES):
+        for k in range(LANES):
+            sums[k] += <double>x[LANES * group + k] * y[LANES * group + k]
+    for k in range(n // LANES * LANES, n):
+        total += <double>x[k] * y[k]
+    for k in range(LANES):
+        total += sums[k]
+    return total
+
+
+cdef inline double complex _sum_complex_products(real *x, real *y, Py_ssize_t n) noexcept nogil:
+    """x and y hold n real and imaginary parts in turn."""
+    cdef double forward = 0, backward = 0
+    cdef Py_ssize_t k
+    for k in range(0 if x == y else n // 2):
+        forward += <double>x[2 * k] * y[2 * k + 1]
+        backward += <double>x[2 * k + 1] * y[2 * k]
+    return make_complex(_sum_products(x, y, n), forward - backward)
 
 
 cdef double squared_norm(scalar[::1, :] a) noexcept nogil:
     """The squared Frobenius norm, with no guard against overflow."""
     cdef double total = 0
-    cdef int i, j
+    cdef int j
     for j in range(a.shape[1]):
-        if scalar in real:
-            total += dot(a, j, a, j).real
-        else:
-            for i in range(a.shape[0]):
-                total += abs2(a[i, j])
+        total += dot(a, j, a, j).real
     return total

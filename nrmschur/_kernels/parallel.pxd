@@ -1,9 +1,6 @@
 from .scalars cimport scalar
 from .workspace cimport Workspace
 
-cdef extern from "tasks.h":
-    ctypedef void (*Task "nrm_task")(void *argument, int index) noexcept nogil
-
 cdef enum:
     BATCH_CAPACITY = 128
 
@@ -27,7 +24,6 @@ cdef struct Batch:
     Product products[BATCH_CAPACITY]
 
 
-cdef void run_tasks(int threads, int count, Task task, void *argument) noexcept nogil
 cdef int enqueue(
     Workspace *work, Batch *batch, const char *ops, double alpha, scalar[::1, :] a,
     scalar[::1, :] b, double beta, scalar[::1, :] c,

@@ -1,40 +1,15 @@
-"""Work in pieces, which our own threads share and Ctrl-C can come between."""
+"""Matrix products in pieces, which our own threads share and Ctrl-C can come between."""
 
 cimport cython
 
 from .blas cimport gemm
+from .pool cimport run_tasks
 from .workspace cimport leading, matrix_at, poll_signals
-
-cdef extern from "tasks.h":
-    void nrm_run_tasks(int threads, int count, Task task, void *argument) nogil
 
 cdef enum:
     MIN_SLAB = 64   # columns; narrower slabs spend too long packing the left factor
     MAX_SLAB = 512  # keeps the wait for Ctrl-C short
     MIN_SHARE = 3000000  # multiplications that make another thread worth waking
-
-
-cdef void run_tasks(int threads, int count, Task task, void *argument) noexcept nogil:
-    nrm_run_tasks(threads, count, task, argument)
-
-
-def for_each(function, int count, int threads):
-    """Call function(0), ..., function(count - 1) on the pool. The first exception ends it."""
-    errors = []
-    job = (function, errors)
-    with nogil:
-        nrm_run_tasks(threads, count, _call_python, <void *>job)
-    if errors:
-        raise errors[0]
-
-
-cdef void _call_python(void *job, int index) noexcept with gil:
-    function, errors = <tuple>job
-    try:
-        if not errors:
-            function(index)
-    except BaseException as error:
-        errors.append(error)
 
 
 cdef int multiply(
@@ -96,8 +71,8 @@ cdef int finish(Workspace *work, Batch *batch) except -1 nogil:
     cdef Product product
     for product in batch.products[:batch.count]:
         size += <double>product.a.rows * product.a.cols * product.c.cols
-    nrm_run_tasks(<int>min(work.threads, 1 + size / MIN_SHARE), batch.count // batch.chain,
-                  _run_chain, batch)
+    run_tasks(<int>min(work.threads, 1 + size / MIN_SHARE), batch.count // batch.chain,
+              _run_chain, batch)
     batch.count = 0
     return poll_signals(work, batch.products[0].c.rows)
 

@@ -12,7 +12,14 @@ static void run_alone(int count, nrm_task task, void *argument)
         task(argument, index);
 }
 
-#if defined(_WIN32) || defined(__STDC_NO_ATOMICS__)
+static void (*helper_setup)(void);
+
+void nrm_set_helper_setup(void (*setup)(void))
+{
+    helper_setup = setup;
+}
+
+#if !NRM_HAS_POOL
 
 void nrm_run_tasks(int threads, int count, nrm_task task, void *argument)
 {
@@ -28,7 +35,7 @@ void nrm_run_tasks(int threads, int count, nrm_task task, void *argument)
 #include <time.h>
 
 enum {
-    MAX_HELPERS = 63,
+    MAX_HELPERS = NRM_SEATS - 1,
     BACK_OFF = 10, /* after a helper stalled the caller, work alone this many times as long */
 };
 static const double MIN_STALL_SECONDS = 1e-3; /* less than any scheduler's time slice */
@@ -45,7 +52,7 @@ static const struct pool {
     nrm_task task;
     void *argument;
     int count, next;
-    atomic_int unfinished, seats; /* also read without the lock, while polling */
+    atomic_int unfinished, places; /* also read without the lock, while polling */
     double alone_until;
 } EMPTY_POOL = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER,
                 PTHREAD_COND_INITIALIZER};
@@ -69,12 +76,15 @@ static void poll_until(atomic_int *counter, int positive)
     pthread_mutex_lock(&pool.lock);
 }
 
-static void take_tasks(void)
+/* A helper needs a seat for each task, so it gives way to callers that arrive meanwhile. */
+static void take_tasks(int is_helper)
 {
-    while (pool.next < pool.count) {
+    while (pool.next < pool.count && (!is_helper || nrm_try_seat())) {
         int index = pool.next++;
         pthread_mutex_unlock(&pool.lock);
         pool.task(pool.argument, index);
+        if (is_helper)
+            nrm_leave_seat();
         pthread_mutex_lock(&pool.lock);
         if (--pool.unfinished == 0)
             pthread_cond_signal(&pool.work_done);
@@ -83,13 +93,15 @@ static void take_tasks(void)
 
 static void *help(void *unused)
 {
+    if (helper_setup)
+        helper_setup();
     pthread_mutex_lock(&pool.lock);
     while (!pool.stopping) {
-        if (pool.seats > 0 && pool.next < pool.count) {
-            pool.seats--;
-            take_tasks();
-            pool.seats = 0;
-            poll_until(&pool.seats, 1);
+        if (pool.places > 0 && pool.next < pool.count) {
+            pool.places--;
+            take_tasks(1);
+            pool.places = 0;
+            poll_until(&pool.places, 1);
         } else {
             pthread_cond_wait(&pool.work_posted, &pool.lock);
         }
@@ -154,9 +166,9 @@ static void run_shared(int helpers, int count, nrm_task task, void *argument)
     pool.count = count;
     pool.unfinished = count;
     pool.next = 0;
-    pool.seats = helpers;
+    pool.places = helpers;
     pthread_cond_broadcast(&pool.work_posted);
-    take_tasks();
+    take_tasks(0);
     double worked = now() - start;
     poll_until(&pool.unfinished, 0);
     while (pool.unfinished > 0)

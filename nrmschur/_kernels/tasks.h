@@ -1,9 +1,14 @@
 #ifndef NRMSCHUR_TASKS_H
 #define NRMSCHUR_TASKS_H
 
+#include "seats.h"
+
 typedef void (*nrm_task)(void *argument, int index);
 
 /* Run task(argument, 0), ..., task(argument, count - 1) on up to `threads` threads. */
 void nrm_run_tasks(int threads, int count, nrm_task task, void *argument);
+
+/* Each helper calls this before its first task. */
+void nrm_set_helper_setup(void (*setup)(void));
 
 #endif

@@ -8,6 +8,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 from libc.time cimport CLOCKS_PER_SEC, clock
 
+from .pool cimport leave_seat, take_seat
+
 cdef extern from "pages.h":
     const bint SEPARATE_ALLOCATIONS "NRM_SEPARATE_ALLOCATIONS"
     void prefer_huge_pages "nrm_prefer_huge_pages"(void *block, size_t size) nogil
@@ -25,14 +27,19 @@ cdef struct Header:
 
 
 cdef int open_workspace(Workspace *work, int threads, size_t reserve) except -1:
-    """One block of `reserve` bytes spares the steps most page faults and calls to malloc."""
+    """One block of `reserve` bytes spares the steps most page faults and calls to malloc.
+
+    Until the workspace is closed, the thread has one of the seats that bound the use of BLAS.
+    """
     work[0] = Workspace(NULL, NULL, 0, 0, threads, 0)
     if not SEPARATE_ALLOCATIONS:
         work.arena, work.size = <char *>_from_heap(reserve), reserve
+    take_seat()
     return 0
 
 
 cdef void close_workspace(Workspace *work) noexcept:
+    leave_seat()
     release(work, NULL)
     PyMem_RawFree(work.arena)
 

@@ -1,7 +1,6 @@
 """Solving with A - sigma I, for shift-and-invert."""
 
 import contextlib
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -30,7 +29,7 @@ def factorize(operator: Operator, sigma: complex, dtype: np.dtype[Any]) -> Inver
     clearance = EPS[dtype.char] ** tolerances.SHIFT_CLEARANCE_POWER * scale
     probe, offset = random_vector(np.random.default_rng(0), operator.n, dtype), 0.0
     while True:
-        with contextlib.suppress(RuntimeError, scipy.linalg.LinAlgWarning):
+        with contextlib.suppress(RuntimeError):
             solve = _factorize(operator.matrix, sigma + offset, dtype)
             x = solve(probe)  # two steps of the power method estimate the inverse's norm
             if np.abs(x).max() < 1 / clearance and length(solve(x / length(x))) < 1 / clearance:
@@ -42,7 +41,8 @@ def _factorize(matrix: Any, sigma: complex, dtype: np.dtype[Any]) -> Callable[[A
     shifted = (matrix - sigma * scipy.sparse.eye_array(matrix.shape[0])).astype(dtype)
     if scipy.sparse.issparse(shifted):
         return splu(shifted.tocsc()).solve
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", scipy.linalg.LinAlgWarning)
-        factors = scipy.linalg.lu_factor(shifted)
+    # lu_factor would warn of a zero pivot, and no filter can stop that for one thread alone.
+    *factors, singular = scipy.linalg.get_lapack_funcs("getrf", [shifted])(shifted)
+    if singular:
+        raise RuntimeError("Factor is exactly singular")
     return lambda x: scipy.linalg.lu_solve(factors, x)

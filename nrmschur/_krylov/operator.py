@@ -1,7 +1,6 @@
 """Sparse matrices, arrays and LinearOperators behind one checked, counted, scaled interface."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -12,12 +11,10 @@ from scipy.sparse.linalg import LinearOperator
 from .._core import checks
 from .._core.types import Array
 from .._kernels.sparse import add_skew_product
-from .._kernels.threads import serial_blas
 
 _POWER_STEPS = 3  # the norm only scales tolerances, so its order of magnitude is enough
 _MAX_UNSCALED_EXPONENT = 12  # so that the squared length of A^H A x fits single precision
 _CACHED_COLUMNS = 8192  # entries go by strips of this width, to keep scattered access in cache
-_MIN_THREADED_ORDER = 1000  # a dense product of a lower order is too short for BLAS threads
 
 
 def random_vector(rng: np.random.Generator, n: int, dtype: np.dtype[Any]) -> Array:
@@ -111,11 +108,6 @@ class Operator:
                     raise
                 return False
         return True
-
-    def blas_policy(self) -> AbstractContextManager[object]:
-        """One BLAS thread, unless the products themselves may be large and dense."""
-        is_light = self.n < _MIN_THREADED_ORDER or scipy.sparse.issparse(self.matrix)
-        return serial_blas if is_light else nullcontext()
 
     def forward(self, x: Array) -> Array:
         if self.matrix is None:

@@ -24,11 +24,10 @@ def decompose(operator: Operator, accepted: float, enough: float) -> Spectrum:
         return stacks.decompose(operator.to_dense()[None], accepted, enough)
     operator.check_adjoint(accepted)
     spectrum = None
-    with operator.blas_policy():
-        if scipy.sparse.issparse(operator.matrix):
-            spectrum = _by_components(operator, accepted, enough)
-        if spectrum is None:
-            spectrum = _connected(operator, accepted, enough)
+    if scipy.sparse.issparse(operator.matrix):
+        spectrum = _by_components(operator, accepted, enough)
+    if spectrum is None:
+        spectrum = _connected(operator, accepted, enough)
     if spectrum.departures[0] > accepted:
         return spectrum
     return spectrum._replace(values=spectrum.values * operator.unit)

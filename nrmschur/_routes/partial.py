@@ -66,8 +66,7 @@ def solve(
     departure = None
     if not dense and operator.n > max(2 * iteration.ncv, _MAX_CHEAP_ORDER if blind else 0):
         try:
-            with operator.blas_policy():
-                return driver.decompose(operator, target, iteration, accepted, v0, inverse)
+            return driver.decompose(operator, target, iteration, accepted, v0, inverse)
         except driver.NotNormal as error:
             departure = error.args[0]
         except driver.TooSlow:

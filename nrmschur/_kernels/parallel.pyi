@@ -1,3 +1,0 @@
-from collections.abc import Callable
-
-def for_each(function: Callable[[int], object], count: int, threads: int) -> None: ...

@@ -1,0 +1,9 @@
+from collections.abc import Callable
+
+from .dial import Dial
+
+def use_dial(dial: Dial, pool: bool = ...) -> None: ...
+def limit() -> int: ...
+def spread(
+    work: Callable[[int, int, int], object], count: int, n: int, seconds: float, is_real: bool
+) -> None: ...

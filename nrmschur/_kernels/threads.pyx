@@ -1,0 +1,196 @@
+"""The thread policy: the BLAS limit says how many threads to use, and they are our own.
+
+BLAS threads spin while they wait, which makes many short calls collapse on a busy machine. So BLAS
+is held at one thread during compiled work that it might thread, and the work is shared among
+threads that sleep. The caller's own code never runs during a hold.
+
+The state below changes only under the GIL and between two bytecodes. So it needs no lock, and
+neither Ctrl-C nor a fork can see it half changed.
+"""
+
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.pythread cimport PyThread_get_thread_ident
+
+from .pool cimport HAS_POOL, SEATS, run_tasks, set_helper_setup
+
+from . import dial as dials
+
+ctypedef int (*Getter)() noexcept nogil
+ctypedef void (*Setter)(int) noexcept nogil
+ctypedef int (*Swapper)(int) noexcept nogil
+
+cdef enum:
+    # OpenBLAS starts no threads for any step on a matrix of up to this order.
+    MAX_UNTHREADED_REAL = 48
+    MAX_UNTHREADED_COMPLEX = 16
+    MIN_THREADED_ORDER = 400  # below this, threads within one matrix do not pay
+    CHUNKS_PER_THREAD = 8     # evens out threads that get unequal shares of the processor
+
+cdef double MIN_CHUNK_SECONDS = 5e-4  # several times the cost of waking a thread
+cdef double MAX_CHUNK_SECONDS = 2e-2  # Ctrl-C is seen between chunks
+
+cdef Getter get_limit
+cdef Setter set_process, set_thread
+cdef Swapper swap_thread
+cdef int *variable
+cdef int default_limit
+cdef bint has_pool
+
+cdef list holders = []  # the threads that hold a process-wide limit at one
+cdef int lowered_from = 0  # the caller's limit while it is lowered, and otherwise 0
+cdef object python_pool = threading.Lock()  # one call at a time gets threads from Python
+
+
+def use_dial(dial, bint pool=HAS_POOL):
+    """Set at import. Tests set the dials of other libraries, or do without the compiled pool."""
+    global get_limit, set_process, set_thread, swap_thread, variable, default_limit, has_pool
+    get_limit, variable = <Getter><size_t>dial.get, <int *><size_t>dial.variable
+    set_process, set_thread = <Setter><size_t>dial.set_process, <Setter><size_t>dial.set_thread
+    swap_thread = <Swapper><size_t>dial.swap_thread
+    default_limit, has_pool = dials.default_limit(), pool
+    set_helper_setup(_set_up_helper)
+
+
+cpdef int limit() noexcept:
+    """The caller's limit, also while one of our calls has lowered it."""
+    cdef int current = get_limit() if get_limit != NULL else 0
+    if lowered_from and current == 1:
+        return lowered_from
+    return current if current > 0 else default_limit
+
+
+cdef int _swap_own_limit(int value) noexcept nogil:
+    """For a library with a limit for each thread. Returns what restores the old one."""
+    cdef int old = 0
+    if swap_thread != NULL:
+        return swap_thread(value)
+    if set_thread != NULL:
+        old = get_limit()
+        set_thread(value)
+    return old
+
+
+cdef void _set_up_helper() noexcept nogil:
+    _swap_own_limit(1)
+
+
+cdef int _hold() except -1:
+    global lowered_from
+    if set_process == NULL:
+        return _swap_own_limit(1)
+    holders.append(PyThread_get_thread_ident())
+    if get_limit() > 1:  # also if the host has raised it during another call
+        lowered_from = get_limit()
+        set_process(1)
+    return 0
+
+
+cdef int _let_go(int token) except -1:
+    global lowered_from
+    if set_process == NULL:
+        _swap_own_limit(token)
+        return 0
+    holders.remove(PyThread_get_thread_ident())
+    if lowered_from and not holders:
+        if get_limit() == 1:  # any other value is one that the host has set meanwhile
+            set_process(lowered_from)
+        lowered_from = 0
+    return 0
+
+
+def _after_fork_in_child():
+    """Only the forking thread lives on, so the others' calls will never end.
+
+    OpenBLAS's setter would rebuild its pool, under a lock that a vanished thread may hold. If its
+    variable is hidden, the limit is restored at the end of the next hold instead.
+    """
+    global lowered_from, python_pool
+    python_pool = threading.Lock()
+    holders[:] = [ident for ident in holders if ident == PyThread_get_thread_ident()]
+    if lowered_from and not holders and variable != NULL:
+        if variable[0] == 1:
+            variable[0] = lowered_from
+        lowered_from = 0
+
+
+def spread(work, Py_ssize_t count, int n, double seconds, bint is_real):
+    """Call work(start, stop, threads) on chunks of a stack whose members take `seconds` each."""
+    cdef bint is_small = n <= (MAX_UNTHREADED_REAL if is_real else MAX_UNTHREADED_COMPLEX)
+    if is_small and count * seconds <= MIN_CHUNK_SECONDS:
+        work(0, count, 1)
+        return
+    cdef bint can_hold = set_process != NULL or set_thread != NULL or swap_thread != NULL
+    cdef int threads = min(limit(), SEATS), inner = 1, token = 0
+    cdef bint holds = can_hold and not is_small
+    if n >= MIN_THREADED_ORDER:
+        holds &= has_pool  # otherwise BLAS does the threading
+        threads, inner = 1, threads if holds else 1
+    cdef double size = count * seconds / (threads * CHUNKS_PER_THREAD if threads > 1 else 1)
+    cdef Py_ssize_t step = <Py_ssize_t>(
+        min(max(size, MIN_CHUNK_SECONDS), MAX_CHUNK_SECONDS) / seconds) + 1
+    cdef _Job job = _Job(work, count, step, inner)
+    cdef int chunks = (count + step - 1) // step
+    if holds:
+        token = _hold()
+    try:
+        if has_pool or threads == 1 or chunks == 1:
+            with nogil:
+                run_tasks(threads, chunks, _run_chunk, <void *>job)
+        else:
+            _run_on_python_threads(job, threads, chunks)
+    finally:
+        if holds:
+            _let_go(token)
+    if job.error is not None:
+        raise job.error
+
+
+cdef class _Job:
+    cdef object work, error
+    cdef Py_ssize_t count, step
+    cdef int inner
+
+    def __init__(self, work, count, step, inner):
+        self.work, self.count, self.step, self.inner = work, count, step, inner
+
+    def run(self, int index):
+        _run_chunk(<void *>self, index)
+
+    def set_up_thread(self):
+        _set_up_helper()
+
+
+cdef void _run_chunk(void *argument, int index) noexcept with gil:
+    """The first exception ends the job."""
+    cdef _Job job = <_Job>argument
+    try:
+        PyErr_CheckSignals()
+        if job.error is None:
+            job.work(index * job.step, min((index + 1) * job.step, job.count), job.inner)
+    except BaseException as error:
+        if job.error is None:
+            job.error = error
+
+
+cdef int _run_on_python_threads(_Job job, int threads, int chunks) except -1:
+    """For a platform without POSIX threads."""
+    lock = python_pool
+    if not lock.acquire(False):
+        for index in range(chunks):
+            job.run(index)
+        return 0
+    try:
+        with ThreadPoolExecutor(threads, initializer=job.set_up_thread) as pool:
+            list(pool.map(job.run, range(chunks)))
+    finally:
+        lock.release()
+    return 0
+
+
+use_dial(dials.find())
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork_in_child)

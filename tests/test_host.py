@@ -1,0 +1,289 @@
+"""The calling process is left as it was: its threads, limits, signals and warning filters."""
+
+import ctypes
+import os
+import signal
+import sys
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from matrices import difference, rotation
+from scipy.sparse.linalg import LinearOperator
+from threadpoolctl import ThreadpoolController, threadpool_limits
+
+import nrmschur as ns
+from nrmschur._dense import driver
+from nrmschur._kernels import dial, pool, threads
+
+LIBRARIES = ThreadpoolController().select(user_api="blas").lib_controllers
+WAIT = 60  # seconds after which a test gives up on an event
+process_wide = pytest.mark.skipif(not dial.find().set_process, reason="no process-wide limit")
+
+
+def limits():
+    return {library.num_threads for library in LIBRARIES}
+
+
+@pytest.fixture(autouse=True)
+def two_threads():
+    with threadpool_limits(2):
+        yield
+        threads.use_dial(dial.find())
+        assert limits() == {2}
+
+
+def during_a_call(action, n=100):
+    """Run `action` here while another thread is in the middle of compiled work."""
+    inside, done = threading.Event(), threading.Event()
+
+    def work(*_):
+        inside.set()
+        done.wait(WAIT)
+
+    with ThreadPoolExecutor(1) as executor:
+        call = executor.submit(threads.spread, work, 1, n, 1.0, True)
+        assert inside.wait(WAIT)
+        try:
+            return action()
+        finally:
+            done.set()
+            call.result()
+
+
+def threads_of_a_stack(expected, n=100, observe=threading.get_ident):
+    """What `observe` gives on each thread. A chunk ends only when all expected threads have one."""
+    seen, together = {}, threading.Barrier(expected)
+
+    def work(*_):
+        seen[threading.get_ident()] = observe()
+        together.wait(2)
+
+    for _ in range(5):  # the pool may be backing off at first
+        try:
+            threads.spread(work, 4 * expected, n, 1.0, True)
+            return list(seen.values())
+        except threading.BrokenBarrierError:
+            together.reset()
+    raise AssertionError("too few threads")
+
+
+@pytest.mark.parametrize("limit", [1, 2, 3])
+@pytest.mark.parametrize("compiled_pool", [True, False])
+def test_blas_limit_is_the_number_of_threads(limit, compiled_pool):
+    threads.use_dial(dial.find(), compiled_pool)
+    with threadpool_limits(limit):
+        assert len(set(threads_of_a_stack(limit))) >= limit
+        pool.most_seats()
+        ns.normal_schur(rotation(30, size=200))
+        assert pool.most_seats() <= limit
+
+
+def test_callers_and_helpers_together_are_bounded():
+    """Each caller arrives while the helpers are all at work, and stays for a while."""
+    stack, arrive = rotation(60, size=40), threading.Barrier(65)
+
+    def call():
+        arrive.wait(WAIT)
+        return ns.normal_eigvals(stack)
+
+    def work(start, *_):
+        if start == 63:
+            arrive.wait(WAIT)
+        ns.normal_eigvals(stack)
+
+    expected = ns.normal_eigvals(stack)
+    with threadpool_limits(64), ThreadPoolExecutor(64) as executor:
+        calls = [executor.submit(call) for _ in range(64)]
+        pool.most_seats()
+        threads.spread(work, 128, 60, 1.0, True)
+        assert all(np.array_equal(x.result(), expected) for x in calls)
+    assert 2 < pool.most_seats() <= 48
+
+
+@process_wide
+def test_only_our_own_blas_is_held_and_only_where_it_might_start_threads():
+    ours = dial.find().get
+    held = during_a_call(lambda: [x for x in LIBRARIES if x.num_threads == 1])
+    assert [dial.dial_of(library.dynlib).get for library in held] == [ours]
+    assert during_a_call(limits, n=48) == {2}
+    assert during_a_call(threads.limit) == 2
+
+
+@process_wide
+def test_limit_that_the_host_sets_meanwhile_stays():
+    with threadpool_limits(2):
+        during_a_call(lambda: threadpool_limits(3))
+        assert limits() == {3}
+
+
+def test_limit_of_one_is_never_touched():
+    with threadpool_limits(1):
+        assert during_a_call(limits) == limits() == {1}
+
+
+def test_a_call_in_another_thread_leaves_the_limit_to_the_user():
+    with ThreadPoolExecutor(1) as executor:
+        executor.submit(ns.normal_schur, rotation(80)).result()
+        with threadpool_limits(1):
+            assert limits() == {1}
+
+
+def test_error_in_any_chunk_reaches_the_caller():
+    def work(start, stop, inner):
+        if stop == 100:
+            raise MemoryError
+
+    with pytest.raises(MemoryError):
+        threads.spread(work, 100, 100, 1.0, True)
+
+
+@pytest.mark.parametrize(
+    ("function", "n"), [(ns.rotation_log, 60), (ns.normal_logm, 20), (ns.normal_schur, 100)]
+)
+def test_ctrl_c_at_every_line(function, n):
+    a, remaining = rotation(n), 0
+
+    def interrupt(frame, event, _):
+        nonlocal remaining
+        remaining -= 1
+        if remaining == 0:
+            raise KeyboardInterrupt
+        return interrupt if "nrmschur" in frame.f_code.co_filename else None
+
+    function(a)
+    previous = sys.gettrace()
+    for line in range(1, 5000):
+        remaining = line
+        try:
+            with np.errstate():  # NumPy's own context managers do not survive this
+                sys.settrace(interrupt)
+                function(a)
+                sys.settrace(None)
+        except KeyboardInterrupt:
+            assert limits() == {2}
+        else:
+            break
+        finally:
+            sys.settrace(previous)
+    assert 3 < line < 4999
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
+def test_ctrl_c_ends_the_compiled_driver_midway():
+    n = 2000
+    a = np.random.default_rng(0).standard_normal((1, n, n))
+    a, departures = a - a.mT, np.full(1, -1.0)
+    outputs = np.empty_like(a), np.empty((1, n), complex), departures
+    previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        with threadpool_limits(1), pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+            driver.decompose(a, *outputs, 1e-12, 0.0, 0, 1, 1)
+    finally:
+        signal.signal(signal.SIGVTALRM, previous)
+    assert departures[0] == -1
+
+
+@process_wide
+@pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="counts threads as Linux does")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("hidden", [False, True])
+def test_forked_child_gets_its_limit_back_without_starting_threads(hidden):
+    """Starting OpenBLAS's threads takes a lock that a thread of the parent may have held."""
+    stack = rotation(60, size=20)
+    expected = ns.normal_eigvals(stack)
+    if hidden:
+        threads.use_dial(dial.find()._replace(variable=0))
+
+    def fork():
+        if (child := os.fork()) == 0:
+            signal.alarm(WAIT)
+            is_fine = len(os.listdir("/proc/self/task")) == 1 and (hidden or limits() == {2})
+            is_fine &= np.array_equal(ns.normal_eigvals(stack), expected) and limits() == {2}
+            os._exit(not is_fine)
+        return child
+
+    assert os.waitpid(during_a_call(fork), 0)[1] == 0
+
+
+def test_warning_filters_are_not_even_changed_for_a_moment():
+    changes, a = [], rotation(300)
+
+    def watch(frame, event, _):
+        if frame.f_code.co_name in ("simplefilter", "filterwarnings"):
+            changes.append(frame.f_back.f_code.co_filename)
+
+    with warnings.catch_warnings(action="ignore"):
+        sys.setprofile(watch)
+        try:
+            ns.normal_eigs(a, 2, sigma=np.exp(1j))
+            ns.normal_logm([[1, 1], [0, 2]], disp=False)
+        finally:
+            sys.setprofile(None)
+    assert not changes
+
+
+def test_the_callers_code_runs_under_the_callers_limit():
+    a, seen = difference(300), set()
+
+    def note(result=None):
+        seen.update(limits())
+        return result
+
+    def operator(matrix):
+        return LinearOperator(a.shape, lambda x: note(matrix @ x), lambda x: note(matrix.T @ x))
+
+    ns.normal_schur(operator(a))
+    ns.normal_eigs(operator(a), 2, which="LI", callback=note)
+    ns.normal_eigs(a, 2, sigma=0, OPinv=operator(np.linalg.inv(a.toarray())), callback=note)
+    ns.normal_funm(rotation(100), note)
+    ns.rotation_mean(rotation(60, size=2), callback=note)
+    assert seen == {2}
+
+
+class Library(SimpleNamespace):
+    """Stands in for a BLAS whose limit belongs to each thread."""
+
+    def __init__(self, **names):
+        self.own = own = threading.local()
+
+        def swap(value):
+            old, own.limit = getattr(own, "limit", 0), value
+            return old
+
+        kinds = {
+            "get": ctypes.CFUNCTYPE(ctypes.c_int)(lambda: getattr(own, "limit", 0) or 3),
+            "set": ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(swap),
+            "two": ctypes.CFUNCTYPE(ctypes.c_int)(lambda: 2),
+        }
+        super().__init__(**{name: kinds[kind] for name, kind in names.items()})
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        {"MKL_Get_Max_Threads": "get", "MKL_Set_Num_Threads_Local": "set"},
+        {
+            "openblas_get_num_threads": "get",
+            "openblas_get_parallel": "two",
+            "omp_get_max_threads": "get",
+            "omp_set_num_threads": "set",
+        },
+    ],
+)
+def test_blas_with_a_limit_for_each_thread(names):
+    library = Library(**names)
+    threads.use_dial(dial.dial_of(library), False)  # new threads, which are set up anew
+    assert threads_of_a_stack(3, observe=threads.limit) == [1, 1, 1]
+    assert threads.limit() == 3
+    threads.use_dial(dial.find())
+
+
+def test_blas_without_a_limit(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3,1")
+    threads.use_dial(dial.dial_of(Library()))
+    assert len(threads_of_a_stack(3)) >= 3
