@@ -11,7 +11,6 @@ from ._core import checks, errors
 from ._core.types import Array, MatrixLike, Policy, Which
 from ._krylov.operator import checked_product
 from ._krylov.progress import Progress
-from ._krylov.target import Target
 from ._routes import partial
 
 
@@ -20,7 +19,7 @@ from ._routes import partial
 def normal_eigs(
     A: MatrixLike, k: int = ..., M: MatrixLike | None = ..., sigma: complex | None = ...,
     which: Which = ..., v0: ArrayLike | None = ..., ncv: int | None = ...,
-    maxiter: int | None = ..., tol: float = ..., return_eigenvectors: Literal[True] = ...,
+    maxiter: float | None = ..., tol: float = ..., return_eigenvectors: Literal[True] = ...,
     Minv: MatrixLike | None = ..., OPinv: MatrixLike | None = ..., OPpart: str | None = ...,
     rng: Any = ..., *, nonnormal: Policy = ..., callback: Callable[[Progress], object] | None = ...,
 ) -> tuple[Array, Array]: ...
@@ -28,7 +27,7 @@ def normal_eigs(
 def normal_eigs(
     A: MatrixLike, k: int = ..., M: MatrixLike | None = ..., sigma: complex | None = ...,
     which: Which = ..., v0: ArrayLike | None = ..., ncv: int | None = ...,
-    maxiter: int | None = ..., tol: float = ..., *, return_eigenvectors: Literal[False],
+    maxiter: float | None = ..., tol: float = ..., *, return_eigenvectors: Literal[False],
     Minv: MatrixLike | None = ..., OPinv: MatrixLike | None = ..., OPpart: str | None = ...,
     rng: Any = ..., nonnormal: Policy = ..., callback: Callable[[Progress], object] | None = ...,
 ) -> Array: ...
@@ -36,7 +35,7 @@ def normal_eigs(
 def normal_eigs(
     A: MatrixLike, k: int = ..., M: MatrixLike | None = ..., sigma: complex | None = ...,
     which: Which = ..., v0: ArrayLike | None = ..., ncv: int | None = ...,
-    maxiter: int | None = ..., tol: float = ..., return_eigenvectors: bool = ...,
+    maxiter: float | None = ..., tol: float = ..., return_eigenvectors: bool = ...,
     Minv: MatrixLike | None = ..., OPinv: MatrixLike | None = ..., OPpart: str | None = ...,
     rng: Any = ..., *, nonnormal: Policy = ..., callback: Callable[[Progress], object] | None = ...,
 ) -> Any: ...
@@ -49,7 +48,7 @@ def normal_eigs(
     which: Which = "LM",
     v0: ArrayLike | None = None,
     ncv: int | None = None,
-    maxiter: int | None = None,
+    maxiter: float | None = None,
     tol: float = 0,
     return_eigenvectors: bool = True,
     Minv: MatrixLike | None = None,
@@ -67,27 +66,31 @@ def normal_eigs(
     Parameters
     ----------
     A : (n, n) sparse matrix, LinearOperator or array_like
-        A normal operator. A LinearOperator should have `rmatvec`.
+        A normal operator. A LinearOperator should have `rmatvec`, unless it is Hermitian or
+        unitary.
     k : int, optional
         How many eigenvalues to find, from 1 to n.
     M : (n, n) sparse matrix, LinearOperator or array_like, optional
         Makes the problem a generalized one, which is not normal and follows `nonnormal`.
     sigma : complex, optional
-        Find the eigenvalues nearest to `sigma`, whatever `which` is.
+        With 'LM' or 'SM', find the eigenvalues nearest to `sigma`. The other choices of `which`
+        then rank ``1 / (w - sigma)``, as in SciPy.
     which : {'LM', 'SM', 'LR', 'SR', 'LI', 'SI'}, optional
         The largest or smallest modulus, real part or imaginary part. For real `A`, 'LI' and
-        'SI' rank by the absolute imaginary part.
+        'SI' rank by the absolute imaginary part. If all eigenvalues tie, any `k` are returned.
     v0 : (n,) array_like, optional
-        The start of the first search.
+        A guess at the wanted eigenvectors. The first search starts from it plus a random vector.
     ncv : int, optional
         The size of the Krylov basis; by default ``max(2 * k + 30, 40)``. If it is half of n or
         more, `A` is decomposed in full.
     maxiter : int, optional
-        The most restarts of each search; by default ``10 * n``. Without it, an operator of
-        order up to 2000 is decomposed in full once that is cheaper than going on.
+        The most restarts of a search; by default ``10 * n``. Searches for further copies may
+        take four times as many. Without it, an operator of order up to 2000 is decomposed in
+        full once that is cheaper than going on.
     tol : float, optional
-        The accepted ``||A v - w v|| / ||A||_2``, and departure from normality. The default,
-        zero, works to full precision and accepts 1000 eps.
+        The accepted ``||A v - w v||``, relative to ``|w|``, or to ``|w - sigma|`` if `sigma` is
+        given. It is also the accepted departure from normality, relative to the norm of `A`.
+        The default, zero, works to full precision and accepts 1000 eps.
     return_eigenvectors : bool, optional
         Whether to return the eigenvectors too.
     Minv : optional
@@ -142,46 +145,42 @@ def normal_eigs(
     if sigma is None and OPinv is not None:
         raise ValueError("`OPinv` has no meaning without `sigma`.")
     operator = partial.as_operator(A)
-    iteration = partial.plan(operator.n, k, ncv, maxiter, rng)
-    iteration.callback = callback
-    target = Target(which, operator.is_real) if sigma is None else _near(sigma, operator.is_real)
-    start = None if v0 is None else _start_vector(v0, operator.n, target.real)
+    request = partial.request(operator, k, which, _shift(sigma), ncv, maxiter, rng)
+    request.iteration.callback = callback
+    start = None if v0 is None else _start_vector(v0, operator.n)
     inverse = None if OPinv is None else _inverse(OPinv, operator.n)
 
     spectrum = None
     if M is None:
         # As in SciPy, a tolerance under the working precision asks for that precision.
         loose = accepted if accepted > checks.accepted_residual(None, operator.dtype) else None
-        spectrum = partial.solve(
-            operator, target, iteration, loose, nonnormal, v0=start, inverse=inverse
-        )
+        spectrum = partial.solve(request, loose, nonnormal, "lanczos", start, inverse)
     else:
         errors.report_generalized(nonnormal, "M")
     if spectrum is None:
-        shift = None if sigma is None else target.sigma
-        w, v = partial.general_eigs(
-            operator, target, iteration,
-            M=M, sigma=shift, v0=start, ncv=ncv, tol=accepted, Minv=Minv, OPinv=OPinv,
-        )  # fmt: skip
+        if start is not None and operator.is_real and request.target.is_mirrored:
+            start = start.real if start.real.any() else start.imag
+        options = {"M": M, "v0": start, "ncv": ncv, "tol": accepted, "Minv": Minv, "OPinv": OPinv}
+        w, v = partial.general_eigs(request, **options)
     else:
-        best = target.best(spectrum.values[0], iteration.k)
+        best = request.target.best(spectrum.values[0], request.iteration.k)
         w = spectrum.values[0, best].astype(spectrum.complex_type)
         v = spectrum.as_complex().vectors[0][:, best]
     return (w, v) if return_eigenvectors else w
 
 
-def _near(sigma: complex, real: bool) -> Target:
-    number = np.asarray(sigma)
+def _shift(sigma: complex | None) -> complex | None:
+    """A real shift is a float, so that it keeps real vectors real."""
+    if sigma is None:
+        return None
+    number = checks.as_numbers(sigma, "sigma")
     if number.ndim or number.dtype.kind not in "iufc" or not np.isfinite(number):
         raise ValueError(f"`sigma` must be a finite number, not {sigma!r}.")
-    sigma = complex(number)
-    return Target("SM", False, sigma) if sigma.imag else Target("SM", real, sigma.real)
+    return complex(number) if number.imag else float(number.real)
 
 
-def _start_vector(v0: ArrayLike, n: int, real: bool) -> Array:
+def _start_vector(v0: ArrayLike, n: int) -> Array:
     start = checks.as_working(checks.as_numbers(v0, "v0")).ravel()
-    if real:
-        start = start.real if start.real.any() else start.imag
     if start.size != n or not np.isfinite(start).all() or not start.any():
         raise ValueError(f"`v0` must be a finite, nonzero vector of length {n}.")
     return start / np.abs(start).max()

@@ -23,8 +23,9 @@ def without_adjoint(a):
 
 
 def scores(w, which, real, sigma=None):
-    if sigma is not None:
+    if sigma is not None and which[1] == "M":
         return -abs(w - sigma)
+    w = w if sigma is None else 1 / (w - sigma)
     size = {"M": abs(w), "R": w.real, "I": abs(w.imag) if real else w.imag}[which[1]]
     return size if which[0] == "L" else -size
 
@@ -111,7 +112,7 @@ def test_best_values_beside_a_long_spectrum_without_an_adjoint(seed):
 
 
 @pytest.mark.parametrize("dtype", "fdD")
-@pytest.mark.parametrize("sigma", [0, 9.4e-7, 8.7e-5, 0.3])
+@pytest.mark.parametrize("sigma", [0, 9.4e-7, 8.7e-5, 0.3, 2.9])
 def test_many_copies_next_to_sigma(dtype, sigma):
     for rows, winds, k in ((8, (1, 1), 1), (10, (1, 0.6), 3), (22, (1, 1), 6), (14, (1, 0), 2)):
         a, values = torus(rows, 13, winds, viscosity=0)
@@ -229,11 +230,6 @@ def test_non_convergence_carries_what_converged():
     assert str(error) == str(caught.value)
     assert_allclose(error.eigenvalues, [9j, -9j])
     assert_allclose(a @ error.eigenvectors, error.eigenvectors * error.eigenvalues, atol=1e-11)
-
-
-def test_target_that_tells_nothing_apart():
-    with pytest.raises(ArpackNoConvergence, match=r"does not tell.*another `which`"):
-        normal_eigs(cycle(3000), 2)
 
 
 def test_slow_iteration_gives_way_to_a_full_decomposition():

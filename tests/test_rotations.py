@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
-from matrices import mixed, rotation
+from matrices import mixed, real_normal, rotation
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
 
 from nrmschur import rotation_distance, rotation_log, rotation_mean
+from nrmschur._geometry import small_angles
+from nrmschur._geometry.small_angles import small_logs
 
 
 @pytest.mark.parametrize("angle", [1e-100, 1e-17, 1e-9, 1e-4, 1, 3, np.pi - 1e-9])
@@ -47,6 +49,31 @@ def test_rounded_data_is_projected(n, spoil):
         u, _, vt = np.linalg.svd(a)
         assert_allclose(expm(rotation_log(a)), u @ vt, atol=1e-13)
         assert_array_equal(a, spoil(exact))
+
+
+def with_angles(n, largest):
+    """A rotation and its logarithm."""
+    angles = np.linspace(largest, 0, n // 2, endpoint=False)
+    return real_normal(np.exp(1j * angles), [1] * (n % 2)), real_normal(1j * angles, [0] * (n % 2))
+
+
+@pytest.mark.parametrize("n", [21, 30, 230])
+@pytest.mark.parametrize("dtype", "df")
+def test_each_polynomial_of_the_series(n, dtype):
+    for largest in np.geomspace(0.01, 1.1, 25):
+        a, expected = with_angles(n, largest)
+        logs, done = small_logs(a.astype(dtype)[None])
+        assert done.all()
+        assert_allclose(logs[0], expected, atol=6 * np.finfo(dtype).eps, rtol=0)
+        assert_array_equal(rotation_log(a.astype(dtype)), logs[0])
+
+
+def test_wrong_series_is_caught_by_its_check(monkeypatch):
+    radii, polynomials = small_angles._series()
+    monkeypatch.setattr(small_angles, "_series", lambda: (radii, polynomials * (1 + 1e-11)))
+    a, expected = with_angles(30, 0.5)
+    assert not small_logs(a[None])[1].any()
+    assert_allclose(rotation_log(a), expected, atol=1e-15, rtol=0)
 
 
 def test_half_precision():

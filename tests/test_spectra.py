@@ -186,7 +186,15 @@ def test_tiny_angle_keeps_its_digits(angle):
 
 
 @pytest.mark.parametrize("n", [12, 41, 240])
-@pytest.mark.parametrize(("fault", "expected"), [("info", 0), ("vectors", Retry.CAREFUL_SVD)])
+@pytest.mark.parametrize(
+    ("fault", "expected"),
+    [
+        ("info", 0),
+        ("vectors", Retry.CAREFUL_SVD),
+        ("mixed", Retry.THOROUGH),
+        ("nan", Retry.CAREFUL_SVD | Retry.QR_ITERATION),
+    ],
+)
 def test_recovery_from_a_faulty_svd(inject_fault, fault, expected, n):
     a = np.random.default_rng(n).standard_normal((n, n))
     inject_fault(fault)

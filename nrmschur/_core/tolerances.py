@@ -32,36 +32,50 @@ UNIT = 4.0
 # scipy.linalg.logm warns under this absolute modulus, and puts it in place of zero.
 LOGM_SINGULAR = 1e-20
 
-# Lanczos route. These are relative to the operator's 2-norm.
+# Krylov route. Errors are relative to the operator's 2-norm.
 
 # Gram-Schmidt is repeated when a pass leaves less than this share of the norm (Daniel, Gragg,
 # Kaufman and Stewart).
 REORTHOGONALIZE = 0.7
 
-# A Lanczos vector is not reorthogonalized while a worst-case bound on its error is under this.
-DRIFT = 12.0
+# A Lanczos vector is not reorthogonalized while a worst-case bound on its error is under this
+# many eps.
+ORTHOGONALITY_DRIFT = 12.0
+
+# For a whole decomposition, overlaps may grow to this share of sqrt(eps / n). At that size their
+# products, which the tridiagonal matrix leaves out, are rounding errors.
+SEMI_ORTHOGONAL = 1.0
 
 # A new basis vector that keeps less than this share of its norm is only noise.
 DEPENDENT = 0.1
 
-# Iterations aim for this share of the accepted residual, since closing under A adds to it.
+# At full precision, an iteration stops at a residual of this many eps.
+CONVERGED = 10.0
+
+# With a larger `tol`, it stops at this share of it. Where its vectors are mixtures of eigenvectors,
+# separating them magnifies the residual, and it goes on to INNER_SHARE.
+TOL_SHARE = 0.5
 INNER_SHARE = 1e-2
 
-# The chance that the search for copies misses one, because its random start is nearly
-# orthogonal to it.
+# The chance that a search misses an eigenvector because its random start is nearly orthogonal
+# to it.
 MISS_RISK = 1e-6
 
-# The Chebyshev filter may magnify the best wanted value this much over the cutoff; rounding
-# errors in the other wanted vectors grow by as much, and a steeper filter wastes products.
+# A Chebyshev filter may magnify the best wanted value this much over the cutoff. Rounding errors
+# in the other wanted vectors grow by as much, and a steeper filter wastes products.
 FILTER_RANGE = 15.0
 
-# A^H A or an inverse gives an eigenvector of A to the accepted residual only if its eigenvalue is
-# at least this share of the largest. Smaller ones wait until the large ones are locked.
+# An inverse, a filter or A^H A gives accurate vectors only for its eigenvalues that are at least
+# this share of its largest. Smaller ones wait until the large ones are locked.
 RELIABLE_RANGE = 1e-4
 
-# A shift keeps eps to this power away from every eigenvalue. Nearer, the inverse would magnify the
-# error of a locked eigenvector enough to spoil the others.
-SHIFT_CLEARANCE_POWER = 2 / 3
+# Under a Hermitian inverse the relative residual is at most this, even where a larger one would be
+# a rounding error in A. That tells apart small eigenvalues that are closer than eps.
+RESOLVED = 1e-7
+
+# A shift keeps this many eps away from every eigenvalue. Nearer, rounding errors would decide the
+# inverse's largest eigenvalues.
+SHIFT_CLEARANCE = 256.0
 
 # ARPACK's vectors have unit length while its basis is orthogonal, and about eps once it is not.
 COLLAPSED = 0.5

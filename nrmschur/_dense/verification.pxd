@@ -12,3 +12,4 @@ cdef int verify(
     double accepted, Errors *errors,
 ) except -1 nogil
 cdef double commutator_ratio(Workspace *work, scalar[::1, :] a) except -1 nogil
+cdef double draw_probes(scalar[::1, :] probes) noexcept nogil

@@ -62,7 +62,7 @@ cdef int _estimate(
     cdef scalar[::1, :] inputs = new_matrix(work, a, n, 2 * count)  # V and T V
     cdef scalar[::1, :] images = new_matrix(work, a, n, 2 * count)  # Z V and Z T V
     cdef scalar[::1, :] probes = inputs[:, :count]
-    cdef double total = _draw_probes(probes)
+    cdef double total = draw_probes(probes)
     cdef scalar own
     for j in range(count):
         for i in range(n):
@@ -83,7 +83,7 @@ cdef double commutator_ratio(Workspace *work, scalar[::1, :] a) except -1 nogil:
     """An estimate of ||A A^H - A^H A||_F / ||A||_2. It can never show that A is normal."""
     cdef void *mark = work.top
     cdef scalar[::1, :] x = new_matrix(work, a, a.shape[0], 3)
-    cdef double probe = _draw_probes(x[:, :1]), ratio = 0
+    cdef double probe = draw_probes(x[:, :1]), ratio = 0
     gemv(c'N', 1, a, &x[0, 0], 0, &x[0, 1])
     gemv(c'C', 1, a, &x[0, 0], 0, &x[0, 2])
     gemv(c'C', 1, a, &x[0, 1], 0, &x[0, 0])
@@ -95,7 +95,7 @@ cdef double commutator_ratio(Workspace *work, scalar[::1, :] a) except -1 nogil:
     return ratio
 
 
-cdef double _draw_probes(scalar[::1, :] probes) noexcept nogil:
+cdef double draw_probes(scalar[::1, :] probes) noexcept nogil:
     """Fill with uniform numbers from Knuth's MMIX generator, and return their sum of squares."""
     cdef uint64_t state = 1
     cdef Py_ssize_t i, j

@@ -7,9 +7,11 @@ which only a triangle is needed, replace a decomposition that costs as much as t
 
 from libc.math cimport pow
 
-from .._kernels.blas cimport squared_norm
+from .._dense.tolerances cimport promised_error
+from .._dense.verification cimport draw_probes
+from .._kernels.blas cimport dot, gemv, squared_norm
 from .._kernels.parallel cimport Batch, enqueue, finish
-from .._kernels.scalars cimport real
+from .._kernels.scalars cimport precision, real
 from .._kernels.workspace cimport (
     Workspace,
     close_workspace,
@@ -21,13 +23,15 @@ from .._kernels.workspace cimport (
 cdef enum:
     SLAB = 24  # columns; a multiple of the register tiles of BLAS
     SLABS = 9  # at most; more would save little of the upper triangle
+    MAX_TAYLOR_TERMS = 25  # of exp, for angles of up to a quarter turn
 
 
 def small_logs(
     const real[:, :, ::1] rotations, const double[::1] radii, const double[:, ::1] polynomials,
     real[:, :, ::1] logs, unsigned char[::1] done, Py_ssize_t start, Py_ssize_t stop, int threads,
 ):
-    """Set done[i] and logs[i] for the members start <= i < stop whose angles are small enough.
+    """Set done[i] and logs[i] for the members start <= i < stop whose angles are small enough,
+    and whose result passes the check.
 
     polynomials[m], of degree 4 (m + 1), holds the coefficients of g for E <= radii[m].
     """
@@ -83,7 +87,22 @@ cdef int _log(
     _commuting_product(work, other, g, 0, -1, log)
     for j in range(n):
         log[j, j] = 0
-    return True
+    return _inverts_exp(r, log, scratch)
+
+
+cdef bint _inverts_exp(real[::1, :] r, real[::1, :] log, real[::1, :] x) noexcept nogil:
+    """The check: exp(log) v = r v for a probe v. Columns 0 to 2 of x are scratch."""
+    cdef int n = r.shape[0], term = 0, i, k
+    cdef double eps = precision(r), probe = draw_probes(x[:, :1])
+    gemv(c'N', -1, r, &x[0, 0], 0, &x[0, 2])
+    for k in range(1, MAX_TAYLOR_TERMS):
+        for i in range(n):
+            x[i, 2] += x[i, term]
+        gemv(c'N', 1.0 / k, log, &x[0, term], 0, &x[0, 1 - term])
+        term = 1 - term
+        if dot(x, term, x, term).real <= eps * eps * probe:
+            break
+    return dot(x, 2, x, 2).real <= (promised_error(n) * eps) ** 2 * probe
 
 
 cdef int _commuting_product(

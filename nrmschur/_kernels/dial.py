@@ -43,6 +43,11 @@ def dial_of(library: Any) -> Dial:
         symbol = getattr(library, name, None)
         return 0 if symbol is None else ctypes.cast(symbol, ctypes.c_void_p).value or 0
 
+    if get := address("bli_thread_get_num_threads"):
+        setter, version = address("bli_thread_set_num_threads"), library.bli_info_get_version_str
+        version.restype = ctypes.c_char_p
+        # From version 1.0 on, BLIS keeps a limit for each thread.
+        return Dial(get, setter) if version().startswith(b"0.") else Dial(get, set_thread=setter)
     if get := address("MKL_Get_Max_Threads"):
         return Dial(get, swap_thread=address("MKL_Set_Num_Threads_Local"))
     for prefix, suffix in _AFFIXES:
@@ -54,9 +59,8 @@ def dial_of(library: Any) -> Dial:
                 )
             setter = address(f"{prefix}openblas_set_num_threads{suffix}")
             return Dial(get, setter, address("blas_cpu_number"))
-    # Whether these two keep a limit for the process or for a thread depends on their version and
-    # their back end, so it is only read.
-    return Dial(address("bli_thread_get_num_threads") or address("flexiblas_get_num_threads"))
+    # Whether its limit is the process's or a thread's depends on its back end, so it is only read.
+    return Dial(address("flexiblas_get_num_threads"))
 
 
 def default_limit() -> int:

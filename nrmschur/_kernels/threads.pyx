@@ -68,9 +68,10 @@ cdef int _swap_own_limit(int value) noexcept nogil:
     cdef int old = 0
     if swap_thread != NULL:
         return swap_thread(value)
-    if set_thread != NULL:
+    if set_thread != NULL and value > 0:  # a lower one means that none was set
         old = get_limit()
-        set_thread(value)
+        if old > 0:
+            set_thread(value)
     return old
 
 

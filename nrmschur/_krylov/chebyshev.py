@@ -1,44 +1,153 @@
-"""An odd Chebyshev polynomial of the skew part, which is again skew-symmetric.
+"""Chebyshev filters: polynomials that stay within one on the unwanted part of a spectrum.
 
-Lanczos needs about as many products with the filter as without, but orthogonalizes only once
-for each `degree` of them.
+A search needs about as many products with a filter as without, but orthogonalizes and stores only
+one vector for each `degree` of them. By interlacing, the Ritz values of a Hermitian operator are
+bounds, so that a cutoff at the m-th of them leaves at least m eigenvalues outside.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from .._core import tolerances
 from .._core.types import Array
-from .operator import Operator
+from .projection import Projection
+from .surrogate import Surrogate
 
 _MAX_DEGREE = 31  # orthogonalization is a small share of the time by then
+_MARGIN = 0.01  # of the spectrum's width, by which its far end may lie beyond the Ritz values
 
 
-class Filter(NamedTuple):
-    """Maps the eigenvalue is to +-i T_degree(s / cutoff): within +-i up to the cutoff."""
+def degree_for(top: float, most: float) -> int:
+    """The degree at which the polynomial is FILTER_RANGE at `top`."""
+    growth = math.acosh(top) if top > 1 else 0.0
+    return int(min(most, math.acosh(tolerances.FILTER_RANGE) / growth)) if growth else 0
 
-    cutoff: float
-    degree: int
 
-    def product(self, operator: Operator, x: Array) -> Array:
-        previous, current = x.copy(), operator.add_skew(1 / self.cutoff, x, np.zeros_like(x))
-        for _ in range(self.degree - 1):
-            previous, current = current, operator.add_skew(2 / self.cutoff, current, previous)
+def polynomial(degree: int, x: Array) -> Array:
+    """T_degree, for an odd degree, outside [-1, 1]. Inside it is replaced by x, to be monotone."""
+    exponent = np.minimum(degree * np.arccosh(np.maximum(np.abs(x), 1)), 200)
+    return np.clip(x, -1, 1) * np.cosh(exponent)
+
+
+def inverse(degree: int, y: Array) -> Array:
+    return np.clip(y, -1, 1) * np.cosh(np.arccosh(np.maximum(np.abs(y), 1)) / degree)
+
+
+class Filtered(Surrogate):
+    magnifies = True
+
+    def __init__(self, base: Surrogate, degree: int) -> None:
+        super().__init__(base.problem)
+        self._base, self.degree = base, degree
+        self.recurrence, self.mixes = base.recurrence, base.mixes
+
+    @property
+    def cost(self) -> float:
+        return self.degree * self._base.cost
+
+    def _tolerated(self, images: Array, norm: float) -> Array:
+        # The residual over the image is an angle, by which the vector may lean to any other.
+        return self.problem.sizes(self.values(images)) / (2 * self.scale) * np.abs(images)
+
+    def ranked(self, values: Array, residuals: Array) -> Array:
+        return self._base.ranked(values, residuals)
+
+    def to_close(self, bad: Array, residuals: Array, outside: Array) -> int:
+        return self._base.to_close(bad, residuals, outside)
+
+
+class _OnInterval(Filtered):
+    """T_degree((S - center) / radius) for a Hermitian S."""
+
+    def __init__(self, base: Surrogate, degree: int, center: float, radius: float) -> None:
+        super().__init__(base, degree)
+        self._center, self._radius = center, radius
+
+    def product(self, x: Array) -> Array:
+        previous, current = np.zeros_like(x), x
+        for step in range(self.degree):
+            following = self._base.product(current)
+            following -= self._center * current
+            following *= (2 if step else 1) / self._radius
+            following -= previous
+            previous, current = current, following
         return current
 
-    def value(self, s: float) -> float:
-        return math.cosh(self.degree * math.acosh(max(s / self.cutoff, 1.0)))
+    def _unfiltered(self, images: Array) -> Array:
+        return self._center + self._radius * inverse(self.degree, images.real)
 
-    def inverse(self, value: float) -> float:
-        return self.cutoff * math.cosh(math.acosh(max(value, 1.0)) / self.degree)
+    def _filtered(self, images: Array) -> Array:
+        return polynomial(self.degree, (images - self._center) / self._radius)
+
+    def values(self, images: Array) -> Array:
+        return self._base.values(self._unfiltered(images))
+
+    def images(self, values: Array) -> Array:
+        return self._filtered(self._base.images(values))
+
+    def contour(self, images: Array, score: float) -> Array:
+        points = self._filtered(self._base.contour(self._unfiltered(images), score))
+        return points[np.abs(points) > 1]
 
 
-def design_filter(cutoff: float, top: float) -> Filter | None:
-    """The filter of highest useful degree for wanted values between `cutoff` and `top`."""
-    if not 0 < cutoff < top:
+class _OnSkewPart(Filtered):
+    """Maps the eigenvalue is of the skew part to +-i T_degree(s / cutoff)."""
+
+    def __init__(self, base: Surrogate, degree: int, cutoff: float) -> None:
+        super().__init__(base, degree)
+        self._cutoff = cutoff
+
+    def product(self, x: Array) -> Array:
+        add_skew = self.problem.operator.add_skew
+        previous, current = x.copy(), add_skew(1 / self._cutoff, x, np.zeros_like(x))
+        for _ in range(self.degree - 1):
+            previous, current = current, add_skew(2 / self._cutoff, current, previous)
+        return current
+
+    def values(self, images: Array) -> Array:
+        return 1j * self._cutoff * inverse(self.degree, images.imag)
+
+    def images(self, values: Array) -> Array:
+        return 1j * polynomial(self.degree, values.imag / self._cutoff)
+
+    def contour(self, images: Array, score: float) -> Array:
+        return images[:0]
+
+
+def _odd_degree(top: float) -> int:
+    degree = degree_for(top, _MAX_DEGREE)
+    return degree - 1 + degree % 2
+
+
+def on_interval(base: Surrogate, ritz: Projection, count: int) -> Surrogate | None:
+    """Damps the interval of the unwanted Ritz values. Any interval gives the right ranks."""
+    target, images, residuals = base.problem.target, ritz.images.real, ritz.residuals
+    scores = target.scores(base.values(images))
+    order = np.argsort(-scores)
+    wanted, unwanted = order[:count], order[count:]
+    if len(unwanted) < 2:
         return None
-    growth = math.acosh(top / cutoff)
-    degree = int(min(_MAX_DEGREE, math.acosh(tolerances.FILTER_RANGE) / growth))
-    return Filter(cutoff, degree - 1 + degree % 2) if degree >= 3 else None
+    low, high = float(images[unwanted].min()), float(images[unwanted].max())
+    reach = np.maximum(residuals, _MARGIN * np.ptp(images))
+    limits = base.contour(images, scores[unwanted[0]])  # both ends, where either may be wanted
+    if low == images.min():
+        low = float(max((images - reach).min(), limits.min() if limits.size else -np.inf))
+    if high == images.max():
+        high = float(min((images + reach).max(), limits.max() if limits.size else np.inf))
+    center, radius = (high + low) / 2, (high - low) / 2
+    distances = np.abs(images - center)[wanted]
+    if not 0 < radius < distances.min():
+        return None
+    degree = _odd_degree(float((distances + residuals[wanted]).max()) / radius)
+    return _OnInterval(base, degree, center, radius) if degree >= 3 else None
+
+
+def on_skew_part(base: Surrogate, ritz: Projection, count: int) -> Surrogate | None:
+    sizes = np.sort(np.abs(ritz.images))[::-1]
+    count += count % 2
+    if count >= len(sizes) or not 0 < sizes[count] < sizes[count - 1]:
+        return None
+    cutoff, best = float(sizes[count]), np.argmax(np.abs(ritz.images))
+    degree = _odd_degree(float(sizes[0] + ritz.residuals[best]) / cutoff)
+    return _OnSkewPart(base, degree, cutoff) if degree >= 3 else None

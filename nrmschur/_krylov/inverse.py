@@ -1,48 +1,75 @@
-"""Solving with A - sigma I, for shift-and-invert."""
+"""Shift-and-invert: the inverse of A - shift I as a surrogate."""
 
-import contextlib
 from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.linalg
-import scipy.sparse
-from scipy.sparse.linalg import splu
 
 from .._core import tolerances
-from .._core.checks import EPS
 from .._core.types import Array
-from .operator import Operator, random_vector
-from .recurrence import length
+from .recurrence import Lanczos, length
+from .surrogate import Problem, Surrogate
+from .targets import reciprocal
 
 
-class Inverse(NamedTuple):
-    """Applies the inverse of A - shift I."""
+class Inverse(Surrogate):
+    magnifies = True
+    tie = 4.0  # it resolves what products with A cannot
+    _coarsest = np.inf  # the largest relative residual that counts as full precision
 
-    solve: Callable[[Array], Array]
-    shift: complex
+    def __init__(
+        self, problem: Problem, solve: Callable[[Array], Array], shift: complex, cost: float
+    ) -> None:
+        super().__init__(problem)
+        self._solve, self._shift, self._cost = solve, shift, cost
+
+    def product(self, x: Array) -> Array:
+        self.problem.operator.products += 1
+        return self._solve(x)
+
+    def values(self, images: Array) -> Array:
+        return self._shift + reciprocal(images)
+
+    def images(self, values: Array) -> Array:
+        return reciprocal(values - self._shift)
+
+    @property
+    def cost(self) -> float:
+        return self._cost
+
+    @property
+    def scale(self) -> float:
+        return self.problem.operator.norm + abs(self._shift)
+
+    def allowed(self, images: Array, norm: float) -> Array:
+        """A purified vector has the residual coupling / image^2 in A."""
+        sizes, eps = np.abs(images), self.problem.eps
+        rounding = tolerances.CONVERGED * eps
+        full = np.clip(rounding * self.scale * sizes, rounding, max(rounding, self._coarsest))
+        relative = np.maximum(full, tolerances.TOL_SHARE * self.problem.tol)
+        return np.maximum(relative * sizes, eps * norm)
+
+    def purified(self, rows: Array, block: Array, couplings: Array, following: Array) -> Array:
+        """S X block^-1, in which one more solve has damped the far end of the spectrum."""
+        weights = np.linalg.lstsq(block.T, couplings)[0]
+        return rows + weights[:, None].astype(rows.dtype) * following
+
+    def diagnosis(self) -> str:
+        operator = self.problem.operator
+        x = operator.sample(0)[0].astype(self.problem.dtype)
+        y = self.product(x)
+        error = length(operator.forward(y) - self._shift * y - x) / (self.scale * length(y) + 1)
+        if error <= tolerances.ROUNDING * self.problem.eps:
+            return "`sigma` is within rounding of an eigenvalue. Move it away a little"
+        return (
+            f"a solve with A - sigma I has a relative error of {error:.1e}. Check `OPinv`, if you "
+            "gave it, or pass a larger tol"
+        )
 
 
-def factorize(operator: Operator, sigma: complex, dtype: np.dtype[Any]) -> Inverse:
-    """The inverse at sigma, or at a nearby shift if sigma is all but an eigenvalue."""
-    scale = operator.norm + abs(sigma) or 1.0
-    clearance = EPS[dtype.char] ** tolerances.SHIFT_CLEARANCE_POWER * scale
-    probe, offset = random_vector(np.random.default_rng(0), operator.n, dtype), 0.0
-    while True:
-        with contextlib.suppress(RuntimeError):
-            solve = _factorize(operator.matrix, sigma + offset, dtype)
-            x = solve(probe)  # two steps of the power method estimate the inverse's norm
-            if np.abs(x).max() < 1 / clearance and length(solve(x / length(x))) < 1 / clearance:
-                return Inverse(solve, sigma + offset)
-        offset = 2 * (offset + clearance)
+class HermitianInverse(Inverse):
+    recurrence = Lanczos
+    _coarsest = tolerances.RESOLVED
 
-
-def _factorize(matrix: Any, sigma: complex, dtype: np.dtype[Any]) -> Callable[[Array], Array]:
-    shifted = (matrix - sigma * scipy.sparse.eye_array(matrix.shape[0])).astype(dtype)
-    if scipy.sparse.issparse(shifted):
-        return splu(shifted.tocsc()).solve
-    # lu_factor would warn of a zero pivot, and no filter can stop that for one thread alone.
-    *factors, singular = scipy.linalg.get_lapack_funcs("getrf", [shifted])(shifted)
-    if singular:
-        raise RuntimeError("Factor is exactly singular")
-    return lambda x: scipy.linalg.lu_solve(factors, x)
+    def contour(self, images: Array, score: float) -> Array:
+        ends = np.array([-1.0, 1.0]) * np.abs(images).max()
+        return self.images(self.problem.target.contour(self.values(ends), score)).real

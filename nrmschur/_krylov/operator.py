@@ -15,6 +15,7 @@ from .._kernels.sparse import add_skew_product
 _POWER_STEPS = 3  # the norm only scales tolerances, so its order of magnitude is enough
 _MAX_UNSCALED_EXPONENT = 12  # so that the squared length of A^H A x fits single precision
 _CACHED_COLUMNS = 8192  # entries go by strips of this width, to keep scattered access in cache
+_OPERATOR_COST = 50  # multiplications for each row
 
 
 def random_vector(rng: np.random.Generator, n: int, dtype: np.dtype[Any]) -> Array:
@@ -45,6 +46,13 @@ def checked_product(product: Callable[[Array], Any], name: str, x: Array) -> Arr
     return y.astype(x.dtype).reshape(x.shape)
 
 
+def _times(matrix: Any, x: Array) -> Array:
+    """matrix @ x, without a complex copy of a real matrix."""
+    if matrix.dtype.kind == x.dtype.kind:
+        return matrix @ x
+    return matrix @ x.real + 1j * (matrix @ x.imag)
+
+
 class Operator:
     """Products with A / unit, where the power of two `unit` brings the norm near one.
 
@@ -63,10 +71,14 @@ class Operator:
         self.n: int = a.shape[0]
         self.products = int(isinstance(a, LinearOperator))  # the probe below
         self.matrix: Any = None
+        self._parts: dict[complex, Any] = {}
+        self._samples: dict[int, tuple[Array, Array]] = {}
         if isinstance(a, LinearOperator):
             dtype = a.matvec(np.zeros(self.n)).dtype if a.dtype is None else a.dtype
             self.dtype = checks.working_type(dtype)
-            entries = checked_product(a.matvec, "matvec", self._probe(0)) if self.n else np.zeros(0)
+            entries = probe = self._probe(0)
+            if self.n:
+                entries = checked_product(a.matvec, "matvec", probe)
         else:
             self.dtype = checks.working_type(a.dtype)
             self.matrix = self._stored()
@@ -79,6 +91,8 @@ class Operator:
         self.unit = 2.0 ** max(2 - limit, min(exponent, limit - 2)) if extreme else 1.0
         if self.matrix is not None and extreme:
             self.matrix = self.matrix * (1 / self.unit)
+        if self.matrix is None:
+            self._samples[0] = probe, entries * (1 / self.unit)
 
     def _stored(self) -> Any:
         if not scipy.sparse.issparse(self.source):
@@ -92,6 +106,23 @@ class Operator:
     def _probe(self, seed: int) -> Array:
         return random_vector(np.random.default_rng(seed), self.n, self.dtype)
 
+    def sample(self, seed: int) -> tuple[Array, Array]:
+        """A fixed random unit vector and its product."""
+        if seed not in self._samples:
+            x = self._probe(seed)
+            self._samples[seed] = x, self.forward(x)
+        return self._samples[seed]
+
+    @cached_property
+    def adjoint_sample(self) -> Array:
+        """The adjoint's product with the vector of sample 1."""
+        return self.adjoint(self._probe(1))
+
+    @property
+    def cost(self) -> float:
+        """Of a product, in multiplications. That of an operator is a guess."""
+        return _OPERATOR_COST * self.n if self.matrix is None else self.matrix.size + self.n
+
     @property
     def is_real(self) -> bool:
         return self.dtype.kind == "f"
@@ -100,7 +131,7 @@ class Operator:
     def has_adjoint(self) -> bool:
         if self.matrix is None and self.n:
             try:
-                self.adjoint(self._probe(0))
+                return self.adjoint_sample is not None
             except NotImplementedError:
                 return False
             except TypeError as error:  # how SciPy's sums and products of operators say the same
@@ -113,13 +144,17 @@ class Operator:
         if self.matrix is None:
             return self._call(self.source.matvec, "matvec", x)
         self.products += 1
-        return self.matrix @ x
+        return _times(self.matrix, x)
 
     def adjoint(self, x: Array) -> Array:
         if self.matrix is None:
             return self._call(self.source.rmatvec, "rmatvec", x)
         self.products += 1
-        return (self.matrix.T @ x.conj()).conj()
+        return _times(self._transpose, x.conj()).conj()
+
+    @cached_property
+    def _transpose(self) -> Any:
+        return self.matrix.T
 
     def _call(self, product: Callable[[Array], Any], name: str, x: Array) -> Array:
         if self.is_real and x.dtype.kind == "c":
@@ -144,6 +179,11 @@ class Operator:
         rows, columns = (index[order].astype(np.int32) for index in (twice.row, twice.col))
         return rows, columns, twice.data[order] * 0.5
 
+    @property
+    def has_skew_part(self) -> bool:
+        """False only for a matrix that is exactly Hermitian."""
+        return self.matrix is None or not self.finite or bool(abs(self._skew_matrix).sum())
+
     def skew(self, x: Array, image: Array | None = None) -> Array:
         """The product with (A - A^H) / 2, formed once if it can be. `image` is A x, if known."""
         if self.matrix is None:
@@ -162,6 +202,16 @@ class Operator:
             add_skew_product(*self._skew_triangle, factor, x, y)
         return y
 
+    def hermitian_part(self, direction: complex, x: Array) -> Array:
+        """The product with the Hermitian part of A / direction, formed once if it can be."""
+        half = direction / 2
+        if self.matrix is None:
+            return self.forward(x) * half.conjugate() + self.adjoint(x) * half
+        if direction not in self._parts:
+            self._parts[direction] = self.matrix * half.conjugate() + self.matrix.conj().T * half
+        self.products += 1
+        return self._parts[direction] @ x
+
     def to_dense(self) -> Array:
         """A itself, unscaled."""
         if self.matrix is not None:
@@ -176,20 +226,19 @@ class Operator:
     @cached_property
     def norm(self) -> float:
         """A lower bound on the 2-norm, and close to it if A is normal."""
-        x, size = self._probe(0), 0.0
-        for _ in range(_POWER_STEPS):
-            x = self.forward(x)
-            length = float(np.linalg.norm(x))
-            size = max(size, length)
-            x /= length or 1.0
+        x = self.sample(0)[1]
+        size = float(np.linalg.norm(x))
+        for _ in range(_POWER_STEPS - 1):
+            x = self.forward(x / (float(np.linalg.norm(x)) or 1.0))
+            size = max(size, float(np.linalg.norm(x)))
         return size
 
     def check_adjoint(self, accepted: float) -> None:
         """Raise unless <y, A x> = <A^H y, x>, to `accepted` or to rounding."""
         if self.matrix is not None or not self.n:
             return
-        x, y = self._probe(1), self._probe(2)
-        mismatch = abs(y.conj() @ self.forward(x) - self.adjoint(y).conj() @ x)
+        x, image = self.sample(0)
+        mismatch = abs(self._probe(1).conj() @ image - self.adjoint_sample.conj() @ x)
         if mismatch > max(accepted, checks.accepted_residual(None, self.dtype)) * self.norm:
             raise ValueError(
                 "The operator's rmatvec is not the adjoint of its matvec: <y, A x> and <A^H y, x> "
@@ -198,8 +247,7 @@ class Operator:
 
     def departure(self) -> float:
         """An estimate, from the commutator, of the relative distance to a normal matrix."""
-        x = self._probe(1)
-        image = self.forward(x)
+        image = self.sample(1)[1]
         size = 4 * self.norm * float(np.linalg.norm(image))
-        commutator = np.linalg.norm(self.adjoint(image) - self.forward(self.adjoint(x)))
+        commutator = np.linalg.norm(self.adjoint(image) - self.forward(self.adjoint_sample))
         return float(commutator) / size if size else 0.0

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.types import Array
 from .operator import Operator
 
 
@@ -18,22 +17,14 @@ class Progress(NamedTuple):
     converged: int
 
 
-class Found(NamedTuple):
-    """The outcome of one search."""
-
-    rows: Array  # span an invariant subspace; none if nothing can beat the bar
-    complete: bool = True  # False if the search ran out of restarts
-    conclusive: bool = True  # False if more could lie above the bar, and only locking rows helps
-
-
 @dataclass
 class Iteration:
     k: int
     ncv: int
     maxiter: int  # restarts of each search
-    can_give_up: bool  # whether a full decomposition takes over after `maxiter`
     rng: np.random.Generator
     callback: Callable[[Progress], object] | None = None
+    has_shift: bool = False  # the caller has given `sigma`, and so expects a factorization
     restarts: int = 0
     converged: int = 0
 

@@ -1,8 +1,8 @@
 """The Lanczos and Arnoldi recurrences, orthogonal to rounding. Vectors are the rows of arrays."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .._core import tolerances
 from .._core.checks import EPS
 from .._core.types import Array
 from .operator import random_vector
+from .projection import Decoupled, Projection, Triangular
 
 _CACHE_BYTES = 2**19  # a block this large is still in the cache when it is subtracted
 _MIN_BLOCK_ROWS = 16
@@ -36,7 +37,7 @@ def orthogonalize(x: Array, bases: Sequence[Array]) -> float:
     return 0.0
 
 
-class _Recurrence:
+class Recurrence(ABC):
     """S V = V P + basis[size] couplings^T, where V is basis[:size] and S is the product.
 
     V is kept orthogonal to the rows of `locked`. `entries` holds P, and under it the couplings.
@@ -50,23 +51,42 @@ class _Recurrence:
         start: Array,
         rng: np.random.Generator,
     ) -> None:
-        self._product, self._locked, self._rng = product, locked, rng
-        self.capacity, self.size = min(capacity, len(start) - len(locked)), 0
+        self._product, self._locked, self._rng = product, [locked], rng
+        self._room = len(start) - len(locked)  # the dimension that is left
+        self.norm = 0.0  # the largest ||S v|| so far
+        self.capacity, self.size = min(capacity, self._room), 0
         self.basis = np.empty((self.capacity + 1, len(start)), start.dtype)
         self.entries = np.zeros((self.capacity + 1, self.capacity), start.dtype)
         self._append(start / (np.abs(start).max() or 1.0), 0.0)
         self._log_couplings = 0.0  # of the product of all couplings so far
-        self._discarded = np.empty(0, complex)  # the Ritz values that restarts have dropped
+        self._discarded = np.empty(
+            0, complex
+        )  # the Ritz values that restarts have dropped or locked
+
+    @abstractmethod
+    def fill(self, size: int) -> None:
+        """Grow V to this size."""
+
+    @abstractmethod
+    def projection(self) -> Projection: ...
+
+    @property
+    def unlikely_share(self) -> float:
+        """A random start holds less than this of an eigenvector with the chance MISS_RISK.
+
+        For a real component the chance goes with the size, for a complex one with its square.
+        """
+        return tolerances.MISS_RISK ** (0.5 if self.basis.dtype.kind == "c" else 1.0)
 
     def _append(self, x: Array, noise: float) -> float:
         """Normalize x into basis[size]; after a breakdown, go on from a random vector."""
-        bases = self._locked, self.basis[: self.size]
+        bases = *self._locked, self.basis[: self.size]
         coupling = norm = orthogonalize(x, bases)
-        if self.size + len(self._locked) >= len(x):
+        if self.size >= self._room:
             self.basis[self.size] = 0
             return 0.0
-        while norm <= noise:
-            x, coupling, noise = random_vector(self._rng, len(x), x.dtype), 0.0, 0.0
+        if norm <= noise:  # there is room, so a random vector has a part in it
+            x, coupling = random_vector(self._rng, len(x), x.dtype), 0.0
             norm = orthogonalize(x, bases)
         np.divide(x, norm, out=self.basis[self.size])
         return coupling
@@ -93,72 +113,81 @@ class _Recurrence:
         """The vectors whose coordinates in V are the rows of `weights`."""
         return weights @ self.basis[: self.size]
 
-    def restart(self, kept: Array, block: Array, discarded: Array) -> None:
-        """Shrink V to the combinations in the rows of `kept`, for which P is `block`."""
-        self._discarded = np.concatenate([self._discarded, discarded])
-        count, couplings = len(kept), kept @ self.couplings
-        self.basis[:count] = self.combine(kept)
-        self.basis[count] = self.basis[self.size]
+    def restart(self, ritz: Projection, locking: int, kept: int) -> None:
+        """Lock the leading Schur vectors, keep those up to `kept`, and discard the rest."""
+        self._discarded = np.r_[self._discarded, ritz.images[:locking], ritz.images[kept:]]
+        rows, count = self.combine(ritz.rows[:kept]), kept - locking
+        if locking:
+            self._locked.append(rows[:locking].copy())
+            self._room -= locking
+            self.capacity = min(self.capacity, self._room)
+        self.basis[:count], self.basis[count] = rows[locking:], self.basis[self.size]
         self.entries[:] = 0
-        self.entries[:count, :count], self.entries[count, :count] = block, couplings
+        self.entries[:count, :count] = ritz.form[locking:kept, locking:kept]
+        self.entries[count, :count] = ritz.couplings[locking:kept]
         self.size = count
 
 
-class Arnoldi(_Recurrence):
-    """For any S."""
+class Arnoldi(Recurrence):
+    """For any S. Every vector is orthogonalized at least twice."""
 
-    def fill(self) -> None:
-        """Grow V to its capacity. Every vector is orthogonalized at least twice."""
-        eps = EPS[self.basis.dtype.char]
-        for j in range(self.size, self.capacity):
-            x, self.size = self._product(self.basis[j]), j + 1
-            self.entries[: j + 1, j] = parts = (self.basis[: j + 1] @ x.conj()).conj()
-            self._record(self._append(x - self.combine(parts), eps * length(x)))
-
-    def projection(self) -> Array:
-        return self.entries[: self.size, : self.size]
-
-
-class Lanczos(_Recurrence):
-    """For a skew-symmetric or Hermitian S. Only the lower triangle of P is kept up."""
-
-    def __init__(self, skew: bool, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self._skew = skew
-        self.norm = 0.0  # the largest ||S v|| so far
-        self._drift = 0.0, 0.0  # bounds, in eps, on the last two vectors' loss of orthogonality
-
-    def fill(self, size: int, invariant: float | None = None) -> bool:
-        """Grow V to this size, or return True at a relative coupling of at most `invariant`."""
+    def fill(self, size: int) -> None:
         eps = EPS[self.basis.dtype.char]
         for j in range(self.size, size):
+            x, self.size = self._product(self.basis[j]), j + 1
+            before = length(x)
+            self.norm = max(self.norm, before)
+            self.entries[: j + 1, j] = parts = (self.basis[: j + 1] @ x.conj()).conj()
+            self._record(self._append(x - self.combine(parts), eps * before))
+
+    def projection(self) -> Projection:
+        return Triangular(self.entries[: self.size, : self.size], self.couplings)
+
+
+class Lanczos(Recurrence):
+    """For a Hermitian S. Only the lower triangle of P is kept up."""
+
+    sign = 1  # S^H = sign S
+    _drift = 0.0, 0.0  # bounds, in eps, on the last two vectors' loss of orthogonality
+
+    def fill(self, size: int) -> None:
+        eps, is_free = EPS[self.basis.dtype.char], self._room == self.basis.shape[1]
+        for j in range(self.size, size):
             x = self._product(self.basis[j])
-            self.norm = max(self.norm, length(x))
+            before = length(x)
+            self.norm = max(self.norm, before)
             previous = self.entries[j, j - 1].conjugate() if j else 0.0
             if j:
-                x -= (-previous if self._skew else previous) * self.basis[j - 1]
-            if not self._skew:
+                x -= self.sign * previous * self.basis[j - 1]
+            if self.sign > 0:
                 self.entries[j, j] = np.vdot(self.basis[j], x).real
                 x -= self.entries[j, j] * self.basis[j]
             self.size = j + 1
             coupling = length(x)
             # Errors along earlier vectors obey the recurrence too. A pass is due once they grow.
             carried = self.norm * (self._drift[1] + 1) + abs(previous) * self._drift[0]
-            if carried < tolerances.DRIFT * coupling and not len(self._locked):
+            if carried < tolerances.ORTHOGONALITY_DRIFT * coupling and is_free:
                 np.divide(x, coupling, out=self.basis[j + 1])
                 self._drift = self._drift[1], carried / coupling
             else:
-                coupling = self._append(x, eps * self.norm)
+                coupling = self._append(x, eps * before)
                 self._drift = self._drift[1], 0.0
             self._record(coupling)
-            if invariant is not None and coupling <= invariant * self.norm:
-                return True
-        return False
 
-    def projection(self) -> Array:
+    def projection(self) -> Projection:
         lower = np.tril(self.entries[: self.size, : self.size])
-        return lower - lower.T if self._skew else lower + np.tril(lower, -1).conj().T
+        return Decoupled(lower + self.sign * np.tril(lower, -1).conj().T, self.couplings)
 
-    def restart(self, kept: Array, block: Array, discarded: Array) -> None:
-        super().restart(kept, block, discarded)
-        self._drift = tolerances.DRIFT, tolerances.DRIFT  # the next step couples to all kept
+    def restart(self, ritz: Projection, locking: int, kept: int) -> None:
+        super().restart(ritz, locking, kept)
+        self._drift = (tolerances.ORTHOGONALITY_DRIFT,) * 2  # the next step couples to all kept
+
+
+class SkewLanczos(Lanczos):
+    """For a real skew-symmetric S."""
+
+    sign = -1
+
+    @property
+    def unlikely_share(self) -> float:
+        return tolerances.MISS_RISK**0.5  # its eigenvectors are complex

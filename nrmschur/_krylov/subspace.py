@@ -23,10 +23,13 @@ class Subspace:
         The decomposition of M.
     residuals, outside : ndarray
         For each Ritz vector, the norm of its residual and of the part of that which E causes.
+    column_outside : ndarray
+        That part for each real column, where `outside` has one norm for both of a pair.
     """
 
-    def __init__(self, operator: Operator, dtype: np.dtype[Any]) -> None:
-        self._operator = operator
+    def __init__(self, operator: Operator, dtype: np.dtype[Any], axis: complex) -> None:
+        """With the `axis` of a Structure, the Ritz values lie exactly on it."""
+        self._operator, self._sign = operator, (axis * axis).real
         self.rows: Array = np.empty((0, operator.n), dtype)
         self.leftovers = self.rows
         self._projected: Array = np.empty((0, 0), dtype)
@@ -62,11 +65,23 @@ class Subspace:
 
     def _solve(self) -> None:
         # M is not normal until V is invariant; the residuals say which vectors are good.
-        self.ritz = stacks.decompose(self._projected[None], np.inf, entrywise=False)
+        m = self._projected
+        if self._sign:
+            m = (m + self._sign * m.conj().T) / 2
+        self.ritz = stacks.decompose(m[None], np.inf, entrywise=False)
         z = self.ritz.vectors[0]
         inside = np.linalg.norm(self._projected @ z - z @ self.ritz.schur_form()[0], axis=0)
-        self.outside = np.array([length(x) for x in z.T @ self.leftovers])
-        self.residuals = self.ritz.pooled(np.hypot(inside, self.outside))
+        self.column_outside = np.array([length(x) for x in z.T @ self.leftovers])
+        self.outside = self.ritz.pooled(self.column_outside)
+        self.residuals = np.hypot(self.ritz.pooled(inside), self.outside)
+
+    def whole_pairs(self, chosen: Array) -> Array:
+        """A mask of the chosen Ritz vectors and, if they are real, of their partners."""
+        mask = np.zeros(len(self.rows), bool)
+        mask[chosen] = True
+        first = np.flatnonzero(self.ritz.is_real & (self.ritz.values[0].imag > 0))
+        mask[first] = mask[first + 1] = mask[first] | mask[first + 1]
+        return mask
 
     def spectrum(self, chosen: Array) -> Spectrum:
         """The chosen Ritz vectors and values of the unscaled A."""

@@ -5,6 +5,7 @@ nothing left to reduce in Q^T A Q, and takes the remaining steps.
 """
 
 import numpy as np
+import scipy.linalg
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -14,9 +15,11 @@ from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._dense import stacks
 from .operator import Operator, random_vector
-from .recurrence import Lanczos
+from .recurrence import length
 
 _MAX_STACKED_ORDER = 32  # components this small are decomposed together, as a dense stack
+_MAX_PASSES = 5
+_PROBE_MARGIN = 4  # by which two probes may overestimate a residual
 
 
 def decompose(operator: Operator, accepted: float, enough: float) -> Spectrum:
@@ -34,30 +37,103 @@ def decompose(operator: Operator, accepted: float, enough: float) -> Spectrum:
 
 
 def _connected(operator: Operator, accepted: float, enough: float) -> Spectrum:
-    n, dtype, rng = operator.n, operator.dtype, np.random.default_rng(0)
-    images: list[Array] = []
-
-    def product(x: Array) -> Array:
-        images.append(operator.forward(x))
-        return operator.skew(x, images[-1])
-
-    lanczos = Lanczos(True, product, n, np.empty((0, n)), random_vector(rng, n, dtype), rng)
-    lanczos.fill(n)
-    basis = lanczos.basis[:n]
-    projected = basis @ np.array(images).T
-    images.clear()
-    exact = (projected + projected.T) / 2 + lanczos.projection()
+    n, matrix = operator.n, operator.matrix
+    basis, couplings, images = _lanczos(operator)
+    tridiagonal = np.diag(couplings, -1) - np.diag(couplings, 1)
+    # A semi-orthogonal basis has the tridiagonal matrix of its orthonormalization (Simon).
+    factor = scipy.linalg.cholesky(basis @ basis.T, lower=True, check_finite=False)
+    trsm = scipy.linalg.get_blas_funcs("trsm", [basis])
+    basis = trsm(1.0, factor.T, basis.T, side=1, overwrite_b=True).T
+    if matrix is None:
+        projected = basis @ trsm(1.0, factor.T, images.T, side=1, overwrite_b=True)
+    elif abs(matrix + matrix.T).max():
+        projected = basis @ (matrix @ basis.T)
+    else:
+        projected = tridiagonal
+    del images, factor
+    exact = (projected + projected.T) / 2 + tridiagonal
     # Past rounding they differ only if rmatvec is inexact, and then A itself decides.
-    rounding = tolerances.ROUNDING * EPS[dtype.char]
-    if np.linalg.norm(projected - exact) <= rounding * np.linalg.norm(projected):
+    rounding = tolerances.ROUNDING * EPS[operator.dtype.char]
+    if np.linalg.norm(projected - exact) <= rounding / 2 * np.linalg.norm(projected):
         projected = exact
     spectrum = stacks.decompose(projected[None], accepted, enough, entrywise=False)
     if spectrum.departures[0] > accepted:
         return spectrum
-    probe = random_vector(rng, n, dtype)
-    if np.linalg.norm(basis @ (probe @ basis) - probe) > n * rounding:
+    spectrum = spectrum._replace(rows=spectrum.rows @ basis)
+    residual, orthogonality = _errors(operator, spectrum)
+    if orthogonality > rounding * n**0.5:
         raise np.linalg.LinAlgError("Lanczos lost orthogonality. Pass method='householder'.")
-    return spectrum._replace(rows=spectrum.rows @ basis)
+    # A few probes say less than the check of Q^T A Q, unless they show that this was not A.
+    is_wrong = residual > _PROBE_MARGIN * accepted
+    return spectrum._replace(departures=np.array([residual])) if is_wrong else spectrum
+
+
+def _errors(operator: Operator, spectrum: Spectrum) -> tuple[float, float]:
+    """The relative residual with A itself and the loss of orthogonality, from two probes."""
+    z, t = spectrum.vectors[0], spectrum.schur_form()[0]
+    x, images = np.transpose([operator.sample(seed) for seed in range(2)], (1, 2, 0))
+    inside = z.T @ x
+    size = float(np.linalg.norm(t)) * (2 / operator.n) ** 0.5 or 1.0
+    residual = float(np.linalg.norm(images - z @ (t @ inside))) / size
+    return residual, float(np.linalg.norm(z @ inside - x)) / 2**0.5
+
+
+def _lanczos(operator: Operator) -> tuple[Array, Array, Array]:
+    """The rows of a basis, the subdiagonal of the skew part in it, and an operator's products.
+
+    `overlaps` estimates each vector's inner products with the earlier ones by Simon's recurrence.
+    Two vectors in a row are orthogonalized only when it nears the root of eps.
+    """
+    n, dtype, rng = operator.n, operator.dtype, np.random.default_rng(0)
+    eps, is_operator = EPS[dtype.char], operator.matrix is None
+    basis, images = np.empty((n, n), dtype), np.empty((n * is_operator, n), dtype)
+    couplings, before, overlaps = np.zeros((3, n + 1))  # couplings[j] joins vectors j - 1 and j
+    basis[0], norm, is_due = random_vector(rng, n, dtype), 0.0, False
+    limit = (eps / n) ** 0.5 * tolerances.SEMI_ORTHOGONAL
+    for j in range(n - 1):
+        if is_operator:
+            images[j] = operator.forward(basis[j])
+        x = operator.skew(basis[j], images[j] if is_operator else None)
+        norm = max(norm, length(x))
+        if j:
+            x += float(couplings[j]) * basis[j - 1]
+        coupling = length(x)
+        # Entry i + 1 is for vector i. The skew part moves overlaps as it moves the vectors.
+        following = before  # reused
+        following[1:j] = (
+            couplings[j] * before[1:j]
+            - couplings[1:j] * overlaps[2 : j + 1]
+            + couplings[: j - 1] * overlaps[: j - 1]
+            if j
+            else 0
+        )
+        following[1 : j + 2] += np.copysign(eps * norm, following[1 : j + 2])
+        was_due, is_due = is_due, np.abs(following).max() >= limit * coupling
+        if is_due or was_due:
+            coupling = _orthogonalize(x, basis[: j + 1])
+            if coupling <= eps * norm:  # an invariant subspace; go on from a random vector
+                x, coupling = random_vector(rng, n, dtype), 0.0
+                _orthogonalize(x, basis[: j + 1])
+            following[1 : j + 2] = eps
+            is_due &= not was_due
+        else:
+            following /= coupling
+        np.divide(x, coupling or length(x), out=basis[j + 1])
+        couplings[j + 1], before, overlaps = coupling, overlaps, following
+    if is_operator:
+        images[-1] = operator.forward(basis[-1])
+    return basis, couplings[1:n].astype(dtype), images
+
+
+def _orthogonalize(x: Array, basis: Array) -> float:
+    """A pass against a semi-orthogonal basis leaves the root of eps of what it removes."""
+    for _ in range(_MAX_PASSES):
+        parts = basis @ x
+        x -= parts @ basis
+        after = length(x)
+        if length(parts) <= EPS[x.dtype.char] ** 0.5 * after:
+            return after
+    return 0.0
 
 
 def _by_components(operator: Operator, accepted: float, enough: float) -> Spectrum | None:

@@ -1,6 +1,7 @@
-"""What the partial decompositions share: the choice of route, and the fallback to SciPy."""
+"""What the partial decompositions share: running the chosen route, and the fallback to SciPy."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,10 @@ from .._dense import stacks
 from .._krylov import driver, tridiagonalization
 from .._krylov.operator import Operator
 from .._krylov.progress import Iteration
-from .._krylov.target import Target
+from .._krylov.targets import Target, target_for
+from . import choice
+from .choice import Route
 
-_MAX_CHEAP_ORDER = 2000  # a full decomposition takes seconds, and can stand in for an iteration
 _SPARE_VECTORS = 6  # beyond k: a pair's partner, the filter's cutoff and room to restart
 
 
@@ -35,48 +37,71 @@ def as_operator(a: Any) -> Operator:
     return operator
 
 
-def plan(n: int, k: int, ncv: int | None, maxiter: int | None, rng: Any) -> Iteration:
+@dataclass
+class Request:
+    operator: Operator
+    which: Which
+    sigma: complex | None
+    iteration: Iteration
+    can_give_up: bool  # whether a whole decomposition takes over if the searches fail
+
+    @property
+    def target(self) -> Target:
+        return target_for(self.which, self.sigma, self.operator.is_real)
+
+
+def request(
+    operator: Operator,
+    k: int,
+    which: Which,
+    sigma: complex | None = None,
+    ncv: int | None = None,
+    maxiter: float | None = None,
+    rng: Any = None,
+) -> Request:
+    n = operator.n
     k = checks.check_count("k", k, 1, n)
     if ncv is None:
         ncv = max(2 * k + 30, 40)
     ncv = max(checks.check_count("ncv", ncv, min(k + 1, n)), k + _SPARE_VECTORS)
-    can_give_up = maxiter is None and n <= _MAX_CHEAP_ORDER
+    can_give_up = maxiter is None and n <= choice.MAX_CHEAP_ORDER
     if maxiter is None:
         maxiter = n // 5 + 1 if can_give_up else 10 * n  # a fifth costs about a full decomposition
-    maxiter = checks.check_count("maxiter", maxiter, 1)
+    restarts = int(checks.check_real("maxiter", maxiter, 1))
     generator = np.random.default_rng(0 if rng is None else rng)
-    return Iteration(k, ncv + ncv % 2, maxiter, can_give_up, generator)
+    iteration = Iteration(k, ncv + ncv % 2, restarts, generator, has_shift=sigma is not None)
+    return Request(operator, which, sigma, iteration, can_give_up)
 
 
 def solve(
-    operator: Operator,
-    target: Target,
-    iteration: Iteration,
+    request: Request,
     tol: float | None,
     nonnormal: Policy,
-    *,
-    dense: bool = False,
+    method: Method,
     v0: Array | None = None,
     inverse: Callable[[Array], Array] | None = None,
 ) -> Spectrum | None:
     """At least the k best eigenvalues, or None after reporting that the operator is not normal."""
+    operator, target, iteration = request.operator, request.target, request.iteration
     accepted = checks.accepted_residual(tol, operator.dtype)
-    # Without an adjoint or an inverse, Arnoldi rarely converges to interior values.
-    blind = target.is_interior and inverse is None and not operator.has_adjoint
+    is_interior = target.ceiling < np.inf or request.sigma is not None
+    route = choice.for_a_few(operator, method, iteration.ncv, is_interior and inverse is None)
     departure = None
-    if not dense and operator.n > max(2 * iteration.ncv, _MAX_CHEAP_ORDER if blind else 0):
+    if route is Route.SEARCH:
         try:
-            return driver.decompose(operator, target, iteration, accepted, v0, inverse)
+            return driver.decompose(operator, target, iteration, tol or 0.0, accepted, v0, inverse)
         except driver.NotNormal as error:
             departure = error.args[0]
-        except driver.TooSlow:
-            dense = True
+        except errors.NoConvergence as error:
+            if not request.can_give_up or (inverse is not None and "`OPinv`" in str(error)):
+                raise
+            route = Route.HOUSEHOLDER
     if departure is None:
         checks.check_order(operator.n)
-        if dense or not (operator.is_real and operator.has_adjoint):
-            spectrum = stacks.decompose(operator.to_dense()[None], accepted)
-        else:
+        if route is Route.LANCZOS:
             spectrum = tridiagonalization.decompose(operator, accepted, 0.0)
+        else:
+            spectrum = stacks.decompose(operator.to_dense()[None], accepted)
         departure = spectrum.departures[0]
         if departure <= accepted:
             iteration.report(operator, iteration.k)
@@ -85,10 +110,9 @@ def solve(
     return None
 
 
-def general_eigs(
-    operator: Operator, target: Target, iteration: Iteration, **options: Any
-) -> tuple[Array, Array]:
+def general_eigs(request: Request, **options: Any) -> tuple[Array, Array]:
     """The k best eigenpairs from SciPy, around the traps of its `eigs`."""
+    operator, target, iteration = request.operator, request.target, request.iteration
     k, source = iteration.k, operator.source
     if operator.n <= 2 * iteration.ncv:
         mass = options.get("M")
@@ -97,7 +121,7 @@ def general_eigs(
         )
     else:
         # With a complex shift, only complex arithmetic finds the nearest eigenvalues.
-        dtype = np.promote_types(operator.dtype, "f" if target.real else "F")
+        dtype = np.promote_types(operator.dtype, "f" if target.is_mirrored else "F")
         if operator.matrix is not None:
             source = source.astype(dtype)
         elif dtype != operator.dtype:
@@ -107,8 +131,9 @@ def general_eigs(
         w, v = scipy.sparse.linalg.eigs(
             source,
             k,
-            which=target.which if options.get("sigma") is None else "LM",
-            maxiter=None if iteration.can_give_up else iteration.maxiter,
+            sigma=request.sigma,
+            which="LM" if request.sigma is not None and request.which == "SM" else request.which,
+            maxiter=None if request.can_give_up else iteration.maxiter,
             rng=iteration.rng,
             **options,
         )
@@ -137,10 +162,8 @@ def schur(
     checks.check_choice("nonnormal", nonnormal)
     checks.check_choice("method", method)
     operator = as_operator(a)
-    target, iteration = Target(which, operator.is_real), plan(operator.n, k, None, None, None)
-    is_array = isinstance(operator.matrix, np.ndarray)
-    dense = method == "householder" or (method == "auto" and is_array)
-    spectrum = solve(operator, target, iteration, tol, nonnormal, dense=dense)
+    asked = request(operator, k, which)
+    target, spectrum = asked.target, solve(asked, tol, nonnormal, method)
     if spectrum is not None:
         values = spectrum.values[0]
         best = target.best(values, k + 1)
@@ -148,8 +171,8 @@ def schur(
             best = best[:k]
         return [x[0] for x in normal(spectrum.columns(best[None]).canonical())]
 
-    w, v = general_eigs(operator, target, iteration)
-    if target.real:  # each pair once, whether SciPy returned one of its members or both
+    w, v = general_eigs(asked)
+    if operator.is_real:  # each pair once, whether SciPy returned one of its members or both
         lone = (w.imag >= 0) | ~np.isin(w.conj(), w)
         spanning = np.concatenate([v.T[lone].real, v.T[lone].imag])
         v = spanning[spanning.any(axis=1)].T

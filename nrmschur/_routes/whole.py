@@ -1,4 +1,4 @@
-"""What all full decompositions share: the choice of route, and the fallback to SciPy."""
+"""What all full decompositions share: running the chosen route, and the fallback to SciPy."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,6 +12,8 @@ from .._core.types import Array, Method, Policy
 from .._dense import stacks
 from .._krylov import tridiagonalization
 from .._krylov.operator import Operator
+from . import choice
+from .choice import Route
 
 
 def evaluate(
@@ -73,9 +75,8 @@ def _prepare(a: Any, method: Method) -> tuple[Array | Operator, tuple[int, ...]]
         checks.check_square(a.shape)
         checks.check_order(a.shape[0])
         operator = Operator(a)
-        if method != "householder" and operator.is_real and operator.has_adjoint:
-            return operator, ()
-        return operator.to_dense()[None], ()
+        is_lanczos = choice.for_all_values(operator, method) is Route.LANCZOS
+        return operator if is_lanczos else operator.to_dense()[None], ()
     a = checks.as_square(a)
     n, batch = a.shape[-1], a.shape[:-2]
     checks.check_order(n)
@@ -87,9 +88,7 @@ def _decompose(
 ) -> Spectrum:
     if isinstance(source, Operator):
         return tridiagonalization.decompose(source, accepted, enough)
-    if method == "lanczos" and source.dtype.kind == "f" and source.size:
-        members = (
-            tridiagonalization.decompose(Operator(matrix), accepted, enough) for matrix in source
-        )
+    if source.size and choice.for_arrays(method, source.dtype.kind == "f") is Route.LANCZOS:
+        members = (_decompose(Operator(matrix), method, accepted, enough) for matrix in source)
         return Spectrum(*map(np.concatenate, zip(*members, strict=True)))
     return stacks.decompose(source, accepted, enough)

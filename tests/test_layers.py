@@ -1,0 +1,37 @@
+"""Imports run one way, down the package's layers, in Python and in Cython alike."""
+
+import graphlib
+import re
+from pathlib import Path
+
+import pytest
+
+LAYERS = ["public", "_routes", "_geometry", "_functions", "_krylov", "_dense", "_core", "_kernels"]
+PACKAGE = Path(__file__).parent.parent / "nrmschur"
+IMPORT = re.compile(r"^\s*from (\.+)([\w.]*) c?import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def import_graph():
+    """For each module, named by its path's parts, the modules that it imports."""
+    files = [path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd")]
+    graph = {path.relative_to(PACKAGE).with_suffix("").parts: set() for path in files}
+    for path in files:
+        module = path.relative_to(PACKAGE).with_suffix("").parts
+        assert not re.search(r"^(from|c?import) nrmschur", path.read_text(), re.MULTILINE)
+        for dots, name, items in IMPORT.findall(path.read_text()):
+            base = (*module[: -len(dots)], *filter(None, name.split(".")))
+            targets = {base, *((*base, item) for item in re.findall(r"\w+", items))}
+            graph[module] |= targets & graph.keys()
+    return graph
+
+
+def depth(module):
+    return LAYERS.index(module[0] if len(module) > 1 else "public")
+
+
+@pytest.mark.skipif(not PACKAGE.exists(), reason="needs the source")
+def test_imports_run_downwards_and_have_no_cycle():
+    graph = import_graph()
+    assert ("_kernels", "blas") in graph["_dense", "reduction"]
+    assert not [(a, b) for a in graph for b in graph[a] if depth(b) < depth(a)]
+    graphlib.TopologicalSorter(graph).prepare()
