@@ -7,39 +7,15 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
+from eigs_checks import ITERATE, check_eigs, scores
 from matrices import SHAPES, check_structure, cycle, difference, errors, real_normal, torus
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, aslinearoperator, splu
+from stress import without_adjoint
 
 from nrmschur import NonNormalError, NonNormalWarning, normal_eigs, normal_schur
 
 WHICH = ["LI", "SI", "LR", "SR", "LM", "SM"]
-# Giving maxiter keeps a full decomposition from standing in for the iteration under test.
-ITERATE = {"maxiter": 2000, "nonnormal": "raise"}
-
-
-def without_adjoint(a):
-    return LinearOperator(a.shape, lambda x: a @ x, dtype=a.dtype)
-
-
-def scores(w, which, real, sigma=None):
-    if sigma is not None and which[1] == "M":
-        return -abs(w - sigma)
-    w = w if sigma is None else 1 / (w - sigma)
-    size = {"M": abs(w), "R": w.real, "I": abs(w.imag) if real else w.imag}[which[1]]
-    return size if which[0] == "L" else -size
-
-
-def check_eigs(a, values, k, which="LM", sigma=None, form=lambda a: a, **options):
-    """The k best of `values`, best first, with orthonormal vectors and small residuals."""
-    w, v = normal_eigs(form(a), k, sigma=sigma, which=which, **ITERATE | options)
-    real, rounding = a.dtype.kind == "f", 1000 * np.finfo(w.dtype).eps
-    best = np.sort(scores(values, which, real, sigma))[::-1][:k]
-    norm = abs(values).max()
-    assert_allclose(scores(w, which, real, sigma), best, atol=rounding * norm, rtol=0)
-    assert abs(a @ v - v * w).max() <= rounding * norm
-    assert_allclose(v.conj().T @ v, np.eye(k), atol=rounding / 10)
-    return w
 
 
 @pytest.mark.parametrize("form", [sp.csr_array, aslinearoperator, without_adjoint])
@@ -101,14 +77,15 @@ def test_sigma_within_rounding_of_an_eigenvalue(dtype, ncv):
 def test_smallest_values_far_apart_in_size(dtype, tiny):
     values = np.r_[tiny, -1e-12, 1e-11, 1e-10, 2e-10, 1e-6, np.linspace(0.1, 1, 150)]
     for k in (2, 8):
-        check_eigs(sp.diags_array(values, dtype=dtype), values, k, "SM")
+        w = check_eigs(sp.diags_array(values, dtype=dtype), values, k, "SM", budget=400)
+        assert_allclose(w, values[:k], rtol=1e-5, atol=1e-20)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_best_values_beside_a_long_spectrum_without_an_adjoint(seed):
     pairs = SHAPES["off the axis"](np.random.default_rng(seed), 75, 1e-2)
     a = sp.csr_array(real_normal(pairs))
-    check_eigs(a, np.r_[pairs, pairs.conj()], 2, "LI", form=without_adjoint, maxiter=None)
+    check_eigs(a, np.r_[pairs, pairs.conj()], 2, "LI", form=without_adjoint, budget=30000)
 
 
 @pytest.mark.parametrize("dtype", "fdD")
@@ -233,8 +210,10 @@ def test_non_convergence_carries_what_converged():
 
 
 def test_slow_iteration_gives_way_to_a_full_decomposition():
-    values = np.exp(2j * np.pi * np.arange(150) / 150)
-    check_eigs(cycle(150), values, 3, sigma=1e-3, maxiter=None)
+    values, options = np.linspace(-1, 1, 300) ** 5, {"sigma": 0, "form": aslinearoperator}
+    with pytest.raises(ArpackNoConvergence):
+        check_eigs(sp.diags_array(values), values, 3, maxiter=61, **options)
+    check_eigs(sp.diags_array(values), values, 3, maxiter=None, **options)
 
 
 @pytest.mark.parametrize("form", [sp.csr_array, aslinearoperator, without_adjoint])

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import nrmschur as ns
+from nrmschur._krylov import tridiagonalization
 
 RNG = np.random.default_rng(0)
 SCATTERED = sp.random_array((150, 150), density=0.012, rng=RNG)
@@ -111,3 +112,36 @@ def test_operator_that_reuses_its_buffers():
 def test_faulty_operator(function, matvec, rmatvec, cause):
     with pytest.raises(ValueError, match=cause):
         function(LinearOperator((200, 200), matvec, rmatvec, dtype=float))
+
+
+def test_result_is_checked_with_the_operator_itself():
+    """This one changes after the first products, so that only its projection is consistent."""
+    a, calls = torus(6, 7)[0], []
+
+    def product(matrix, x):
+        calls.append(1)
+        return matrix @ x * (1 if len(calls) < 5 else 1 + 1e-9)
+
+    operator = LinearOperator(
+        a.shape, lambda x: product(a, x), lambda x: product(a.T, x), dtype="d"
+    )
+    with pytest.raises(ns.NonNormalError):
+        ns.normal_schur(operator, nonnormal="raise")
+
+
+def test_only_a_skew_part_takes_the_lanczos_route(monkeypatch):
+    lanczos, calls = tridiagonalization._lanczos, []
+    monkeypatch.setattr(tridiagonalization, "_lanczos", lambda a: calls.append(1) or lanczos(a))
+    check_schur(abs(difference(50)))
+    assert not calls
+    check_schur(difference(50))
+    assert calls
+
+
+@pytest.mark.parametrize("dtype", "df")
+def test_semi_orthogonal_basis_is_enough(dtype):
+    rng = np.random.default_rng(0)
+    graded = sp.diags_array(np.geomspace(1, 1e-6, 499), offsets=1)
+    scattered = sp.random_array((500, 500), density=0.02, rng=rng)
+    for a in (torus(20, 25, (1, 0.6))[0], graded - graded.T, scattered - scattered.T):
+        check_schur(a.astype(dtype).tocsr())

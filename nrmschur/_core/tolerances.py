@@ -40,7 +40,7 @@ REORTHOGONALIZE = 0.7
 
 # A Lanczos vector is not reorthogonalized while a worst-case bound on its error is under this
 # many eps.
-ORTHOGONALITY_DRIFT = 12.0
+ORTHOGONALITY_DRIFT = 64.0
 
 # For a whole decomposition, overlaps may grow to this share of sqrt(eps / n). At that size their
 # products, which the tridiagonal matrix leaves out, are rounding errors.

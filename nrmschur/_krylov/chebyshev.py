@@ -8,12 +8,15 @@ bounds, so that a cutoff at the m-th of them leaves at least m eigenvalues outsi
 import math
 
 import numpy as np
+import scipy.sparse
 
 from .._core import tolerances
 from .._core.types import Array
+from .._kernels.sparse import chebyshev_step
 from .projection import Projection
 from .surrogate import Surrogate
 
+_MIN_DEGREE = 3  # with less, the search is too short to make up for starting afresh
 _MAX_DEGREE = 31  # orthogonalization is a small share of the time by then
 _MARGIN = 0.01  # of the spectrum's width, by which its far end may lie beyond the Ritz values
 
@@ -41,6 +44,7 @@ class Filtered(Surrogate):
         super().__init__(base.problem)
         self._base, self.degree = base, degree
         self.recurrence, self.mixes = base.recurrence, base.mixes
+        self.has_one_end = base.has_one_end
 
     @property
     def cost(self) -> float:
@@ -63,16 +67,25 @@ class _OnInterval(Filtered):
     def __init__(self, base: Surrogate, degree: int, center: float, radius: float) -> None:
         super().__init__(base, degree)
         self._center, self._radius = center, radius
+        matrix, self._csr = base.stored(), None
+        if scipy.sparse.issparse(matrix) and self.problem.dtype.kind == "f" and matrix.nnz < 2**31:
+            starts, columns = (x.astype(np.int32) for x in (matrix.indptr, matrix.indices))
+            self._csr = starts, columns, matrix.data
 
     def product(self, x: Array) -> Array:
-        previous, current = np.zeros_like(x), x
+        previous, current = np.zeros_like(x), x.copy()
         for step in range(self.degree):
-            following = self._base.product(current)
-            following -= self._center * current
-            following *= (2 if step else 1) / self._radius
-            following -= previous
-            previous, current = current, following
+            self._step((2 if step else 1) / self._radius, current, previous)
+            previous, current = current, previous
         return current
+
+    def _step(self, factor: float, x: Array, y: Array) -> None:
+        """y = factor (S - center) x - y."""
+        if self._csr is None:
+            np.subtract(factor * (self._base.product(x) - self._center * x), y, out=y)
+        else:
+            self.problem.operator.products += 1
+            chebyshev_step(*self._csr, self._center, factor, x, y)
 
     def _unfiltered(self, images: Array) -> Array:
         return self._center + self._radius * inverse(self.degree, images.real)
@@ -111,9 +124,6 @@ class _OnSkewPart(Filtered):
     def images(self, values: Array) -> Array:
         return 1j * polynomial(self.degree, values.imag / self._cutoff)
 
-    def contour(self, images: Array, score: float) -> Array:
-        return images[:0]
-
 
 def _odd_degree(top: float) -> int:
     degree = degree_for(top, _MAX_DEGREE)
@@ -130,17 +140,18 @@ def on_interval(base: Surrogate, ritz: Projection, count: int) -> Surrogate | No
         return None
     low, high = float(images[unwanted].min()), float(images[unwanted].max())
     reach = np.maximum(residuals, _MARGIN * np.ptp(images))
-    limits = base.contour(images, scores[unwanted[0]])  # both ends, where either may be wanted
+    # Where either end may be wanted, the interval must not reach past the cutoff on the other.
+    limits = [-np.inf, np.inf] if base.has_one_end else base.contour(images, scores[unwanted[0]])
     if low == images.min():
-        low = float(max((images - reach).min(), limits.min() if limits.size else -np.inf))
+        low = float(max((images - reach).min(), min(limits)))
     if high == images.max():
-        high = float(min((images + reach).max(), limits.max() if limits.size else np.inf))
+        high = float(min((images + reach).max(), max(limits)))
     center, radius = (high + low) / 2, (high - low) / 2
     distances = np.abs(images - center)[wanted]
     if not 0 < radius < distances.min():
         return None
     degree = _odd_degree(float((distances + residuals[wanted]).max()) / radius)
-    return _OnInterval(base, degree, center, radius) if degree >= 3 else None
+    return _OnInterval(base, degree, center, radius) if degree >= _MIN_DEGREE else None
 
 
 def on_skew_part(base: Surrogate, ritz: Projection, count: int) -> Surrogate | None:
@@ -150,4 +161,4 @@ def on_skew_part(base: Surrogate, ritz: Projection, count: int) -> Surrogate | N
         return None
     cutoff, best = float(sizes[count]), np.argmax(np.abs(ritz.images))
     degree = _odd_degree(float(sizes[0] + ritz.residuals[best]) / cutoff)
-    return _OnSkewPart(base, degree, cutoff) if degree >= 3 else None
+    return _OnSkewPart(base, degree, cutoff) if degree >= _MIN_DEGREE else None

@@ -17,7 +17,7 @@ from .surrogate import Problem
 
 _MAX_MOVES = 12  # each is four times as long as the one before
 _PIVOT_THRESHOLD = 0.1  # a diagonal pivot of this share of its column keeps the symmetric order
-_DOMINANCE = 2.001  # the most that a column may sum to, in its diagonal entries
+_DOMINANCE = 2.001  # the most that a row may sum to, in its diagonal entries
 _PLANAR = 8  # a graph whose separator squared is under this many times n fills in like a grid
 _GMRES_VECTORS = 100
 
@@ -74,7 +74,8 @@ def _factorize(matrix: Any, shift: complex, dtype: np.dtype[Any]) -> Factors | N
         *lu, singular = scipy.linalg.get_lapack_funcs("getrf", [shifted])(shifted)
         return None if singular else Factors(lambda x: scipy.linalg.lu_solve(lu, x), shift, n * n)
     try:
-        sparse_lu = splu(shifted.tocsc(), **_ordering(shifted))
+        # SuperLU's transposed solve has less overhead, and padding supernodes only adds to it.
+        sparse_lu = splu(shifted.tocsr().T, relax=1, **_ordering(shifted))
     except RuntimeError as error:
         if "singular" in str(error):
             return None
@@ -82,7 +83,7 @@ def _factorize(matrix: Any, shift: complex, dtype: np.dtype[Any]) -> Factors | N
             f"SuperLU could not factorize A - sigma I ({error}). Pass `OPinv`, or a LinearOperator "
             "in place of the matrix, which is searched by products alone."
         ) from error
-    return Factors(sparse_lu.solve, shift, 4 * sparse_lu.nnz)
+    return Factors(lambda x: sparse_lu.solve(x, "T"), shift, 4 * sparse_lu.nnz)
 
 
 def _ordering(shifted: Any) -> dict[str, Any]:
@@ -91,7 +92,7 @@ def _ordering(shifted: Any) -> dict[str, Any]:
     They do if it dominates. Otherwise row exchanges can multiply the fill.
     """
     moduli = abs(shifted)
-    if (moduli.sum(axis=0) > _DOMINANCE * moduli.diagonal()).any():
+    if (moduli.sum(axis=1) > _DOMINANCE * moduli.diagonal()).any():
         return {}
     return {
         "permc_spec": "MMD_AT_PLUS_A",

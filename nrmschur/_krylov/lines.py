@@ -1,6 +1,7 @@
 """Hermitian and skew-symmetric surrogates, for the Lanczos recurrence."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,8 @@ class Line(Surrogate):
 
     recurrence: type[Recurrence] = Lanczos
     mixes = True
+    has_one_end = True
     probe = 38  # fewer steps place the filter too low, which costs products
-
-    def contour(self, images: Array, score: float) -> Array:
-        return images[:0]  # Ritz values reach an end of the line in order
 
     def sharpened(self, krylov: Recurrence, ritz: Projection, count: int) -> Surrogate | None:
         return chebyshev.on_interval(self, ritz, count)
@@ -34,6 +33,9 @@ class Part(Line):
 
     def product(self, x: Array) -> Array:
         return self.problem.operator.hermitian_part(self.direction, x)
+
+    def stored(self) -> Any:
+        return self.problem.operator.stored_part(self.direction)
 
     def values(self, images: Array) -> Array:
         return images * complex(self.direction)
@@ -54,6 +56,8 @@ class Hermitian(Part):
 
 class BothEnds(Hermitian):
     """For the largest moduli, where a dense end can lag behind an isolated one."""
+
+    has_one_end = False
 
     def contour(self, images: Array, score: float) -> Array:
         return np.array([-score, score])

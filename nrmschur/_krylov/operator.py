@@ -164,15 +164,20 @@ class Operator:
         return y if self.unit == 1 else y * (1 / self.unit)
 
     @cached_property
+    def adjoint_matrix(self) -> Any:
+        adjoint = self.matrix.T if self.is_real else self.matrix.conj().T
+        return adjoint.tocsr() if scipy.sparse.issparse(adjoint) else adjoint
+
+    @cached_property
     def _skew_matrix(self) -> Any:
-        return (self.matrix - self.matrix.conj().T) * 0.5
+        return (self.matrix - self.adjoint_matrix) * 0.5
 
     @cached_property
     def _skew_triangle(self) -> tuple[Array, Array, Array] | None:
         """The lower triangle of the skew part, if the compiled product can take it."""
         if not (scipy.sparse.issparse(self.matrix) and self.is_real and self.n < 2**31):
             return None
-        twice = (self.matrix - self.matrix.T).tocoo()
+        twice = (self.matrix - self.adjoint_matrix).tocoo()
         lower = np.flatnonzero(twice.row > twice.col)
         strips = (twice.col[lower] // _CACHED_COLUMNS).astype(np.uint16)  # sorts by radix
         order = lower[np.argsort(strips, kind="stable")]
@@ -202,15 +207,20 @@ class Operator:
             add_skew_product(*self._skew_triangle, factor, x, y)
         return y
 
+    def stored_part(self, direction: complex) -> Any:
+        """The Hermitian part of A / direction, if the entries are known."""
+        if self.matrix is not None and direction not in self._parts:
+            half = direction / 2
+            self._parts[direction] = self.matrix * half.conjugate() + self.adjoint_matrix * half
+        return self._parts.get(direction)
+
     def hermitian_part(self, direction: complex, x: Array) -> Array:
         """The product with the Hermitian part of A / direction, formed once if it can be."""
         half = direction / 2
         if self.matrix is None:
             return self.forward(x) * half.conjugate() + self.adjoint(x) * half
-        if direction not in self._parts:
-            self._parts[direction] = self.matrix * half.conjugate() + self.matrix.conj().T * half
         self.products += 1
-        return self._parts[direction] @ x
+        return self.stored_part(direction) @ x
 
     def to_dense(self) -> Array:
         """A itself, unscaled."""

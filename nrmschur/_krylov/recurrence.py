@@ -27,6 +27,8 @@ def orthogonalize(x: Array, bases: Sequence[Array]) -> float:
     if step >= _MIN_BLOCK_ROWS:
         bases = [basis[i : i + step] for basis in bases for i in range(0, len(basis), step)]
     after = length(x)
+    if not any(map(len, bases)):
+        return after
     for _ in range(_MAX_PASSES):
         for block in bases:
             if len(block):
@@ -70,32 +72,40 @@ class Recurrence(ABC):
     @abstractmethod
     def projection(self) -> Projection: ...
 
-    @property
-    def unlikely_share(self) -> float:
-        """A random start holds less than this of an eigenvector with the chance MISS_RISK.
+    def rules_out(self, points: Array, ritz_values: Array) -> bool:
+        """Whether an eigenvalue at any of the points would have shown, but for MISS_RISK.
 
-        For a real component the chance goes with the size, for a complex one with its square.
+        The chance that a random start holds little of an eigenvector goes with the size of a real
+        component, and with the square of a complex one.
         """
-        return tolerances.MISS_RISK ** (0.5 if self.basis.dtype.kind == "c" else 1.0)
+        is_complex = (self.basis.dtype.kind == "c") | (points.imag != 0)
+        shares = self._could_hide(points, ritz_values)
+        return bool((np.where(is_complex, shares**2, shares) <= tolerances.MISS_RISK).all())
 
-    def _append(self, x: Array, noise: float) -> float:
-        """Normalize x into basis[size]; after a breakdown, go on from a random vector."""
+    def _append(self, x: Array, noise: float, is_clean: bool = False) -> float:
+        """Normalize x into basis[size]; after a breakdown, go on from a random vector.
+
+        `is_clean` says that x is orthogonal to V already.
+        """
         bases = *self._locked, self.basis[: self.size]
-        coupling = norm = orthogonalize(x, bases)
+        before = length(x)
+        coupling = norm = orthogonalize(x, bases[:-1] if is_clean else bases)
+        if is_clean and norm <= tolerances.REORTHOGONALIZE * before:
+            coupling = norm = orthogonalize(x, bases)
         if self.size >= self._room:
             self.basis[self.size] = 0
             return 0.0
         if norm <= noise:  # there is room, so a random vector has a part in it
             x, coupling = random_vector(self._rng, len(x), x.dtype), 0.0
             norm = orthogonalize(x, bases)
-        np.divide(x, norm, out=self.basis[self.size])
+        np.multiply(x, 1 / norm, out=self.basis[self.size])
         return coupling
 
     def _record(self, coupling: float) -> None:
         self.entries[self.size, self.size - 1] = coupling
         self._log_couplings += math.log(coupling) if coupling else -math.inf
 
-    def could_hide(self, points: Array, ritz_values: Array) -> Array:
+    def _could_hide(self, points: Array, ritz_values: Array) -> Array:
         """The most of an eigenvector that the start can hold, for an eigenvalue at each point.
 
         The next vector is p(S) start, where p has the Ritz values, present and discarded, as
@@ -129,7 +139,7 @@ class Recurrence(ABC):
 
 
 class Arnoldi(Recurrence):
-    """For any S. Every vector is orthogonalized at least twice."""
+    """For any S."""
 
     def fill(self, size: int) -> None:
         eps = EPS[self.basis.dtype.char]
@@ -137,8 +147,13 @@ class Arnoldi(Recurrence):
             x, self.size = self._product(self.basis[j]), j + 1
             before = length(x)
             self.norm = max(self.norm, before)
-            self.entries[: j + 1, j] = parts = (self.basis[: j + 1] @ x.conj()).conj()
-            self._record(self._append(x - self.combine(parts), eps * before))
+            # For many normal S the last two vectors hold most of x. Then one whole pass is enough.
+            for first in (max(j - 1, 0), 0):
+                parts = (self.basis[first : j + 1] @ x.conj()).conj()
+                self.entries[first : j + 1, j] += parts
+                x -= parts @ self.basis[first : j + 1]
+            is_clean = length(parts) <= tolerances.REORTHOGONALIZE * length(x)
+            self._record(self._append(x, eps * before, is_clean))
 
     def projection(self) -> Projection:
         return Triangular(self.entries[: self.size, : self.size], self.couplings)
@@ -151,7 +166,7 @@ class Lanczos(Recurrence):
     _drift = 0.0, 0.0  # bounds, in eps, on the last two vectors' loss of orthogonality
 
     def fill(self, size: int) -> None:
-        eps, is_free = EPS[self.basis.dtype.char], self._room == self.basis.shape[1]
+        eps = EPS[self.basis.dtype.char]
         for j in range(self.size, size):
             x = self._product(self.basis[j])
             before = length(x)
@@ -166,13 +181,9 @@ class Lanczos(Recurrence):
             coupling = length(x)
             # Errors along earlier vectors obey the recurrence too. A pass is due once they grow.
             carried = self.norm * (self._drift[1] + 1) + abs(previous) * self._drift[0]
-            if carried < tolerances.ORTHOGONALITY_DRIFT * coupling and is_free:
-                np.divide(x, coupling, out=self.basis[j + 1])
-                self._drift = self._drift[1], carried / coupling
-            else:
-                coupling = self._append(x, eps * before)
-                self._drift = self._drift[1], 0.0
-            self._record(coupling)
+            is_clean = carried < tolerances.ORTHOGONALITY_DRIFT * coupling
+            self._drift = self._drift[1], carried / coupling if is_clean else 0.0
+            self._record(self._append(x, eps * before, is_clean))
 
     def projection(self) -> Projection:
         lower = np.tril(self.entries[: self.size, : self.size])
@@ -187,7 +198,3 @@ class SkewLanczos(Lanczos):
     """For a real skew-symmetric S."""
 
     sign = -1
-
-    @property
-    def unlikely_share(self) -> float:
-        return tolerances.MISS_RISK**0.5  # its eigenvectors are complex

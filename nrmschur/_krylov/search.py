@@ -10,6 +10,7 @@ suspect point.
 """
 
 import enum
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ from .surrogate import Surrogate
 
 _KEPT_SHARES = 0.25, 0.6  # the range of the share of unwanted Schur vectors that a restart keeps
 _MAX_FILTERS = 12  # each has some three times the degree of the one before
-_CHECK_COST = 1_000_000  # multiplications that take as long as a look at the Ritz values
+_CHECK_COST = 2_000_000  # multiplications that take as long as a look at the Ritz values
+_MAX_GAIN = 30  # a step rarely divides a residual by more
 _FAR_FROM_CONVERGED = 1e4  # a residual this many times too large is worth a filter
 
 
@@ -85,7 +87,9 @@ class Searcher:
             if not (sharper := run.sharper()):
                 self._filters_left = 0
                 break
-            self.surrogate, start = sharper, self.random_start(run.best_guess())
+            self.surrogate, start = sharper, run.best_guess()
+            if not sharper.has_one_end:  # the guess may have lost a better value elsewhere
+                start = self.random_start(start)
             self._filters_left *= bool(sharper.probe)
             del run  # two bases would double the memory
             run = _Run(sharper, self._iteration, locked, start, task, self.caution)
@@ -118,6 +122,7 @@ class _Run:
         self._rows: list[Array] = [locked[:0]]  # what this run has locked
         self._images = np.empty(0, complex)
         self._blur = np.empty(0)  # within this of a locked image, nothing else can be told from it
+        self._steps_needed = 0  # at least, for the wanted values to converge
         self._stride = 1 + int(_CHECK_COST / (surrogate.cost + iteration.ncv * len(start) / 4))
 
     def advance(self, size: int) -> Found | None:
@@ -126,8 +131,10 @@ class _Run:
         if not krylov.capacity:
             return Found(np.concatenate(self._rows), self._values(self._images), Outcome.SETTLED)
         while krylov.size < size:
-            # Looks are further apart once the basis is large, but a start may converge at once.
-            krylov.fill(min(size, krylov.size + min(self._stride, krylov.size + 2)))
+            steps = max(self._stride, self._steps_needed)
+            if not self._task.sweep and not len(self._task.copies):
+                steps = min(steps, krylov.size + 2)  # such a start may converge at once
+            krylov.fill(min(size, krylov.size + steps))
             self._look()
             if outcome := self._outcome():
                 return self._finish(outcome)
@@ -141,7 +148,7 @@ class _Run:
         self._ritz.lead(self._target.best(self._values(self._ritz.images), self._task.k))
         images, sizes = self._ritz.images, np.abs(self._ritz.images)
         norm = max(self.krylov.norm, float(sizes.max()))
-        floor = self._surrogate.problem.eps * norm
+        floor = self._surrogate.problem.eps * norm or 1.0
         self._allowed = np.maximum(self._caution * self._surrogate.allowed(images, norm), floor)
         self._converged = self._ritz.converged(self._allowed)
         self._is_drowned = False
@@ -155,6 +162,8 @@ class _Run:
         settled = np.r_[self._task.known, locked, self._scores[self._converged]]
         self._threshold = kth_best(settled, self._task.k)
         self._pending = ~self._converged & (self._scores - self._ties > self._threshold)
+        excess = (self._ritz.residuals[self._pending] / self._allowed[self._pending]).max(initial=1)
+        self._steps_needed = int(math.log(excess, _MAX_GAIN))
 
     def _outcome(self) -> Outcome | None:
         if self._threshold > -np.inf and not self._pending.any() and not self._has_suspects():
@@ -172,7 +181,7 @@ class _Run:
             values = self._values(found)
             last = np.argsort(np.abs(self._target.scores(values) - self._threshold))[:1]
             tie = float(ties(surrogate, values[last]).max(initial=0))
-            if self._threshold + tie < self._target.ceiling:
+            if not surrogate.has_one_end and self._threshold + tie < self._target.ceiling:
                 points = np.r_[points, surrogate.contour(images, self._threshold + tie)]
         # Next to a converged value only a copy can hide, and that is left to the next search.
         values = self._values(found)
@@ -180,7 +189,7 @@ class _Run:
         better_values = values + nudge * self._target.gradients(values)
         blur += np.abs(surrogate.images(better_values) - surrogate.images(values))
         points = points[~(np.abs(points[:, None] - found) <= blur).any(axis=1)]
-        return bool((self.krylov.could_hide(points, images) > self.krylov.unlikely_share).any())
+        return not self.krylov.rules_out(points, images)
 
     def _lock(self, chosen: Array) -> int:
         """Move the chosen converged vectors to the front, note them, and count them."""

@@ -39,7 +39,7 @@ def inspect(operator: Operator) -> Structure:
         if operator.matrix is None:
             return True
         # One entry that is out of place hardly shows in a product.
-        entries, excess = operator.matrix, operator.matrix - sign * operator.matrix.conj().T
+        entries, excess = operator.matrix, operator.matrix - sign * operator.adjoint_matrix
         if scipy.sparse.issparse(entries):
             entries, excess = entries.data, excess.data
         return bool(np.abs(excess).max(initial=0) <= rounding * np.abs(entries).max(initial=0))

@@ -68,7 +68,8 @@ class Subspace:
         m = self._projected
         if self._sign:
             m = (m + self._sign * m.conj().T) / 2
-        self.ritz = stacks.decompose(m[None], np.inf, entrywise=False)
+        # On an axis M is exactly normal, and reading it as graded keeps the small Ritz values.
+        self.ritz = stacks.decompose(m[None], np.inf, entrywise=bool(self._sign))
         z = self.ritz.vectors[0]
         inside = np.linalg.norm(self._projected @ z - z @ self.ritz.schur_form()[0], axis=0)
         self.column_outside = np.array([length(x) for x in z.T @ self.leftovers])

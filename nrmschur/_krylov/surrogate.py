@@ -49,6 +49,7 @@ class Surrogate(ABC):
     recurrence: type[Recurrence] = Arnoldi
     mixes = False  # different values can have one image, so that its vectors are mixtures
     magnifies = False  # an image far larger than the rest drowns them in its rounding errors
+    has_one_end = False  # the wanted images are one end of a line, which Ritz values reach in order
     tie = tolerances.ROUNDING  # scores that are this many eps of the norm apart count as equal
     probe = 0  # steps beyond the wanted count after which `sharpened` is asked, if at all
 
@@ -64,6 +65,10 @@ class Surrogate(ABC):
 
     @abstractmethod
     def images(self, values: Array) -> Array: ...
+
+    def stored(self) -> Any:
+        """S as a matrix, if that is about as sparse as A, and otherwise None."""
+        return None
 
     @property
     def cost(self) -> float:

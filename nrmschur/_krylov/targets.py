@@ -18,6 +18,8 @@ def _phase(values: Array) -> Array:
 
 
 class Target(ABC):
+    needs_solves = False  # no function of A and its adjoint ranks the eigenvalues as it does
+
     @abstractmethod
     def scores(self, values: Array) -> Array:
         """Higher is better."""
@@ -141,6 +143,7 @@ class Inverted(Target):
 
     inner: Target
     sigma: complex
+    needs_solves = True
 
     def scores(self, values: Array) -> Array:
         return self.inner.scores(reciprocal(values - self.sigma))

@@ -3,10 +3,10 @@
 import enum
 
 import numpy as np
-import scipy.sparse
 
 from .._core.types import Method
 from .._krylov.operator import Operator
+from .._krylov.targets import Target
 
 # A whole decomposition of this order takes seconds, and can stand in for an iteration.
 MAX_CHEAP_ORDER = 2000
@@ -30,11 +30,17 @@ def for_all_values(operator: Operator, method: Method) -> Route:
     return Route.LANCZOS if method == "lanczos" or operator.has_skew_part else Route.HOUSEHOLDER
 
 
-def for_a_few(operator: Operator, method: Method, ncv: int, needs_inverse: bool) -> Route:
-    """`needs_inverse` is for an interior target, where the caller has given none."""
-    is_array = operator.matrix is not None and not scipy.sparse.issparse(operator.matrix)
-    # With neither entries nor an adjoint, a search rarely converges to interior values.
-    is_blind = needs_inverse and not operator.has_adjoint
+def for_a_few(
+    operator: Operator, target: Target, method: Method, ncv: int, lacks_inverse: bool
+) -> Route:
+    """`lacks_inverse` is for an interior target, where the caller has given none."""
+    is_array = isinstance(operator.matrix, np.ndarray)
+    # Without entries, a search needs the adjoint to reach interior values, or else slow solves.
+    is_blind = (
+        lacks_inverse
+        and operator.matrix is None
+        and (target.needs_solves or not operator.has_adjoint)
+    )
     is_small = operator.n <= max(2 * ncv, MAX_CHEAP_ORDER * is_blind)
     if is_small or method == "householder" or (method == "auto" and is_array):
         return for_all_values(operator, "auto" if is_small and method == "lanczos" else method)

@@ -85,7 +85,8 @@ def solve(
     operator, target, iteration = request.operator, request.target, request.iteration
     accepted = checks.accepted_residual(tol, operator.dtype)
     is_interior = target.ceiling < np.inf or request.sigma is not None
-    route = choice.for_a_few(operator, method, iteration.ncv, is_interior and inverse is None)
+    lacks_inverse = is_interior and inverse is None
+    route = choice.for_a_few(operator, target, method, iteration.ncv, lacks_inverse)
     departure = None
     if route is Route.SEARCH:
         try:
