@@ -84,6 +84,40 @@ def sparse_skew(name):
     return (a - a.T).tocsr()
 
 
+def laplacian(*sides, periodic=False):
+    a = sp.csr_array((1, 1))
+    for n in sides:
+        links = sp.eye_array(n, k=1) + periodic * sp.eye_array(n, k=1 - n)
+        a = sp.kronsum(a, sp.csgraph.laplacian(links + links.T), format="csr")
+    return a
+
+
+def _expander(n=4001, jumps=(1, 47, 389, 1013, 1597)):
+    links = sum(sp.eye_array(n, k=j) + sp.eye_array(n, k=j - n) for j in jumps)
+    return sp.csr_array(sp.csgraph.laplacian(links + links.T))
+
+
+def brickwork(n):
+    """A unitary of two layers of random gates between neighbours on a ring."""
+    even, odd = (sp.block_diag(unitary_group.rvs(2, n // 2, seed)) for seed in (0, 1))
+    shift = sp.eye_array(n, k=1) + sp.eye_array(n, k=1 - n)
+    return sp.csr_array(shift @ odd @ shift.T @ even)
+
+
+# What people ask of eigs: a function that makes the matrix, and the arguments.
+SEARCHES = {
+    "LI, random skew": (lambda: sparse_skew("random"), {"k": 10, "which": "LI"}),
+    "LI, convection": (lambda: sparse_skew("convection"), {"k": 10, "which": "LI"}),
+    "sigma, grid": (lambda: laplacian(180, 210), {"k": 10, "sigma": -1e-5}),
+    "sigma, unitary": (lambda: brickwork(16000), {"k": 12, "sigma": np.exp(1j)}),
+    "SM, expander": (_expander, {"k": 3, "which": "SM"}),
+    "SM, cube": (lambda: laplacian(21, 23, 24), {"k": 3, "which": "SM"}),
+    "SR, torus": (lambda: laplacian(64, 57, periodic=True), {"k": 9, "which": "SR"}),
+    "LM, grid": (lambda: laplacian(110, 107), {"k": 1}),
+}
+WHOLE = {"skew": lambda: convection(33, 30), "torus": lambda: laplacian(36, 31, periodic=True)}
+
+
 def chain_with_defects(n):
     """Skew-symmetric and tridiagonal, with five pairs that stand out whatever n is."""
     links = np.ones(n - 1)

@@ -15,14 +15,36 @@ EIGS = {"nrmschur": normal_eigs, "scipy": eigs}
 
 
 class Partial(Case):
-    params = [LIBRARIES, ["random", "convection"]]
-    param_names = ["library", "matrix"]
+    params = [LIBRARIES, list(problems.SEARCHES)]
+    param_names = ["library", "search"]
 
     def prepare(self, library, name):
-        return partial(EIGS[library], problems.sparse_skew(name), 10, which="LI", rng=0)
+        make, options = problems.SEARCHES[name]
+        return partial(EIGS[library], make(), **options, rng=0)
 
     def time_eigs(self, *params):
         self.call()
+
+
+class Floquet(Case):
+    """Nearest to a phase, from matvec alone. SciPy has no counterpart."""
+
+    params = [[2048, 4096]]
+    param_names = ["n"]
+
+    def prepare(self, n):
+        u = LinearOperator((n, n), problems.brickwork(n).dot, dtype=complex)
+        return partial(normal_eigs, u, 6, sigma=1j)
+
+    def time_eigs(self, n):
+        self.call()
+
+    def track_products(self, n):
+        reports = []
+        self.call(callback=reports.append)
+        return reports[-1].products
+
+    track_products.unit = "products"
 
 
 class Scaling(Case):
@@ -55,14 +77,14 @@ class Scaling(Case):
 
 
 class Full(Case):
-    params = [LIBRARIES]
-    param_names = ["library"]
+    params = [LIBRARIES, list(problems.WHOLE)]
+    param_names = ["library", "matrix"]
 
-    def prepare(self, library):
-        a = problems.convection(33, 30)
+    def prepare(self, library, name):
+        a = problems.WHOLE[name]()
         if library == "scipy":
             return partial(scipy.linalg.schur, a.toarray())
         return partial(normal_schur, a)
 
-    def time_schur(self, library):
+    def time_schur(self, *params):
         self.call()
