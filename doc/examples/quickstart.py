@@ -5,9 +5,12 @@ import time
 import numpy as np
 import scipy.linalg
 from scipy.stats import special_ortho_group
+from threadpoolctl import threadpool_limits
 
 from nrmschur import normal_logm, normal_schur
 
+# On a busy machine, threads would measure the scheduler and not the methods.
+threadpool_limits(1)
 rotation = special_ortho_group.rvs(500, random_state=0)
 
 
@@ -27,4 +30,4 @@ for ours, theirs, rebuild in [
     (normal_logm, scipy.linalg.logm, scipy.linalg.expm),
 ]:
     speedup = report(theirs, rebuild) / report(ours, rebuild)
-    print(f"{speedup:>15.1f} times as fast as SciPy\n")
+    print(f"{speedup:>15.1f} times as fast as SciPy, both on one thread\n")
