@@ -9,7 +9,12 @@ from setuptools import Extension, setup
 CHECKED = os.environ.get("NRMSCHUR_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build/release"
 KERNELS = "nrmschur/_kernels"
-C_SOURCES = {"simd": ["simd_variants.c"], "pool": ["tasks.c", "seats.c"]}
+LANES = "nrmschur/_dense/lanes"
+C_SOURCES = {
+    "simd": [f"{KERNELS}/simd_variants.c"],
+    "pool": [f"{KERNELS}/tasks.c", f"{KERNELS}/seats.c"],
+    "driver": [f"{LANES}/{target}.c" for target in ("avx512", "avx2", "portable")],
+}
 # Holds Cython's memoryview support once, in place of a copy in every module.
 SHARED = "nrmschur._kernels.cython_support"
 
@@ -20,15 +25,15 @@ elif CHECKED:
     COMPILE = ["-O1", "-g", "-fno-omit-frame-pointer", *LINK]
 else:
     LINK = ["-pthread"]
-    COMPILE = ["-O3", "-g0", "-fno-math-errno", *LINK]
+    COMPILE = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", *LINK]
 
 
 def extension(name: str, sources: list[str]) -> Extension:
     return Extension(
         name,
         sources,
-        include_dirs=[KERNELS],
-        depends=[str(header) for header in Path(KERNELS).glob("*.h")],
+        include_dirs=[KERNELS, LANES],
+        depends=[str(header) for header in Path("nrmschur").rglob("*.h")],
         # Cython's own complex type is inlined everywhere, and MSVC has no C99 one.
         define_macros=[("CYTHON_CCOMPLEX", "0"), ("NRM_SEPARATE_ALLOCATIONS", str(int(CHECKED)))],
         extra_compile_args=COMPILE,
@@ -43,7 +48,7 @@ def extensions() -> list[Extension]:
     return [support] + [
         extension(
             ".".join(path.with_suffix("").parts),
-            [path.as_posix(), *(f"{KERNELS}/{name}" for name in C_SOURCES.get(path.stem, []))],
+            [path.as_posix(), *C_SOURCES.get(path.stem, [])],
         )
         for path in sorted(Path("nrmschur").rglob("*.pyx"))
     ]

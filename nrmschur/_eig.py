@@ -9,6 +9,7 @@ from ._core import checks, errors
 from ._core.docstrings import shared
 from ._core.spectrum import Spectrum
 from ._core.types import Array, MatrixLike, Method, Policy
+from ._dense import single
 from ._routes import whole
 
 
@@ -104,6 +105,10 @@ def normal_eig(
     >>> np.allclose(fourier @ v, v * w), np.allclose(v.conj().T @ v, np.eye(8))
     (True, True)
     """
+    if b is None and not (left or homogeneous_eigvals):
+        form = single.EIG if right else single.VALUES
+        if (result := single.decompose(a, form, tol, nonnormal, method)) is not None:
+            return result
     options: dict[str, Any] = {
         "left": left,
         "right": right,
@@ -119,7 +124,7 @@ def normal_eig(
     copies = bool(left) + bool(right)
 
     def normal(spectrum: Spectrum, _: object) -> list[Array]:
-        w = spectrum.values.astype(spectrum.complex_type)
+        w = spectrum.values.astype(spectrum.complex_type, copy=False)
         outputs = [np.stack([w, np.ones_like(w)], axis=1) if homogeneous_eigvals else w]
         if copies:
             outputs.append((spectrum.as_complex() if w.imag.any() else spectrum).vectors)
@@ -131,7 +136,7 @@ def normal_eig(
         result = scipy.linalg.eig(matrix, **options)
         return result if copies else [result]
 
-    outputs = whole.evaluate(a, normal, general, tol, nonnormal, method)
+    outputs = whole.evaluate(a, normal, general, tol, nonnormal, method, values_only=not copies)
     return tuple(outputs) if copies else outputs[0]
 
 
@@ -177,7 +182,8 @@ def normal_eigvals(
 
     Notes
     -----
-    The eigenvectors are computed too: they give the real parts, and show that `a` is normal.
+    Hermitian and skew-Hermitian input needs no eigenvectors. Other input needs half of them
+    if it is real with well-separated eigenvalues, and otherwise all.
 
     Examples
     --------

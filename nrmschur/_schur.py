@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias, get_args, overload
+from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
 import scipy.linalg
@@ -11,13 +11,12 @@ from ._core import checks
 from ._core.docstrings import shared
 from ._core.spectrum import Spectrum
 from ._core.types import Array, MatrixLike, Method, Policy, Which
-from ._dense import stacks
+from ._dense import single
 from ._routes import partial, whole
 
 _Output: TypeAlias = Literal["real", "complex", "r", "c"]
 _Sort: TypeAlias = Literal["lhp", "rhp", "iuc", "ouc"] | Callable[..., object]
 
-_PLAIN_OPTIONS = [("real", "LI", policy, "auto") for policy in get_args(Policy)]
 _REGIONS: dict[str, Callable[[Array], Array]] = {
     "lhp": lambda w: w.real < 0,
     "rhp": lambda w: w.real >= 0,
@@ -122,9 +121,8 @@ def normal_schur(
     >>> np.allclose(z @ t @ z.T, a)
     True
     """
-    unset = sort is None and k is None and tol is None
-    plain = unset and (output, which, nonnormal, method) in _PLAIN_OPTIONS
-    if plain and type(a) is np.ndarray and a.ndim == 2 and (result := stacks.small_schur(a)):
+    is_plain = sort is None and k is None and (output, which) == ("real", "LI")
+    if is_plain and (result := single.decompose(a, single.SCHUR, tol, nonnormal, method)):
         return result
     checks.check_choice("output", output)
     checks.check_choice("which", which)

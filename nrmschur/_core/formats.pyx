@@ -1,9 +1,9 @@
 """T and the complex eigenvectors, for each matrix of a stack."""
 
-from libc.math cimport M_SQRT1_2
+from libc.math cimport M_SQRT1_2, copysign
 
-from .._kernels.scalars cimport real, scalar, store
-from .._kernels.workspace cimport address, matrix_at
+from .._kernels.scalars cimport store
+from .._kernels.workspace cimport address
 
 
 def place_blocks(values, t):
@@ -13,16 +13,16 @@ def place_blocks(values, t):
     cdef Py_ssize_t count = len(values), n = values.size // count
     code = t.dtype.char
     if code == "d":
-        _place(source, count, n, <double *>target)
+        place(source, count, n, <double *>target)
     elif code == "f":
-        _place(source, count, n, <float *>target)
+        place(source, count, n, <float *>target)
     elif code == "D":
-        _place(source, count, n, <double complex *>target)
+        place(source, count, n, <double complex *>target)
     else:
-        _place(source, count, n, <float complex *>target)
+        place(source, count, n, <float complex *>target)
 
 
-cdef void _place(double complex *values, Py_ssize_t count, Py_ssize_t n, scalar *t) noexcept:
+cdef void place(double complex *values, Py_ssize_t count, Py_ssize_t n, scalar *t) noexcept:
     cdef Py_ssize_t row
     cdef scalar *diagonal
     for row in range(count * n):
@@ -33,22 +33,28 @@ cdef void _place(double complex *values, Py_ssize_t count, Py_ssize_t n, scalar 
                 diagonal[1 if values[row].imag > 0 else -1] = <scalar>-values[row].imag
 
 
-def join_pairs(values, rows):
-    """Turn the real-valued rows x, y of each pair into (x - iy) / sqrt(2) and its conjugate."""
+def join_pairs(values, rows, out):
+    """The complex out gets the rows, with (x - iy) / sqrt(2) and its conjugate for a pair x, y."""
     cdef double complex *source = <double complex *>address(values)
-    cdef Py_ssize_t count = values.size, n = rows.size // count
-    if rows.dtype.char == "D":
-        _join(source, count, n, <double *>address(rows))
+    cdef Py_ssize_t count = values.size, n = rows.shape[2]
+    if rows.dtype.char == "d":
+        join(source, count, n, <double *>address(rows), <double *>address(out))
     else:
-        _join(source, count, n, <float *>address(rows))
+        join(source, count, n, <float *>address(rows), <float *>address(out))
 
 
-cdef void _join(double complex *values, Py_ssize_t count, Py_ssize_t n, real *parts) noexcept:
-    cdef real[::1, :] z = matrix_at(parts, 2 * n, count, 2 * n)  # real and imaginary, in turn
+cdef void join(
+    double complex *values, Py_ssize_t count, Py_ssize_t n, real *rows, real *parts
+) noexcept:
     cdef Py_ssize_t i, j
-    cdef real x, y
+    cdef real *x
+    cdef real *y
+    cdef double along, across, side
     for j in range(count):
-        if values[j].imag > 0:
-            for i in range(0, 2 * n, 2):
-                x, y = <real>(M_SQRT1_2 * z[i, j]), <real>(M_SQRT1_2 * z[i, j + 1])
-                z[i, j], z[i + 1, j], z[i, j + 1], z[i + 1, j + 1] = x, -y, x, y
+        side = values[j].imag
+        along = M_SQRT1_2 if side else 1
+        across = -copysign(along, side) if side else 0
+        x, y = rows + (j - (side < 0)) * n, rows + (j + (side > 0)) * n
+        for i in range(n):
+            parts[2 * (j * n + i)] = <real>(along * x[i])
+            parts[2 * (j * n + i) + 1] = <real>(across * y[i] + 0.0)

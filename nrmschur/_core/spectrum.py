@@ -67,9 +67,10 @@ class Spectrum(NamedTuple):
         """Replace each pair x, y by the eigenvectors (x - iy) / sqrt(2) and its conjugate."""
         if not self.is_real:
             return self
-        rows = self.rows.astype(self.complex_type, order="C")
+        rows = np.empty(self.rows.shape, self.complex_type)
         if rows.size:
-            formats.join_pairs(np.ascontiguousarray(self.values, complex), rows)
+            values = np.ascontiguousarray(self.values, complex)
+            formats.join_pairs(values, np.ascontiguousarray(self.rows), rows)
         return Spectrum(rows, self.values, self.departures)
 
     def schur_form(self) -> Array:

@@ -1,7 +1,25 @@
 # What is asked of one decomposition. Levels are absolute, and its clusters inherit them.
 
+from .parts cimport Parts
+
+
 cdef struct Accuracy:
     double goal       # residual per column that needs no correction
     double real_axis  # imaginary parts up to this are rounding errors
     double slack      # how many times the squared rounding error omitted couplings may add
     bint careful      # take the bidiagonal SVD by LAPACK's QR iteration
+    bint values_only  # the vectors may be left incomplete
+    bint real_vectors  # the matrix is complex symmetric, and every rotation is to be real
+
+
+cdef inline bint is_hermitian(int n, Parts *parts, Accuracy *accuracy, bint strict) noexcept nogil:
+    """Whether the skew part is noise. Under `strict`, a tiny rotation is not symmetric."""
+    if strict:
+        return (parts.largest_skew <= accuracy.real_axis
+                and parts.skew <= n * accuracy.real_axis * accuracy.real_axis / 4)
+    return parts.skew <= n * accuracy.goal * accuracy.goal / 2
+
+
+cdef inline bint is_skew(int n, Parts *parts, Accuracy *accuracy) noexcept nogil:
+    """Whether the Hermitian part is a multiple of I but for noise."""
+    return parts.hermitian <= n * accuracy.goal * accuracy.goal / 2

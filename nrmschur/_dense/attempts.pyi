@@ -5,3 +5,5 @@ class Retry(IntEnum):
     THOROUGH = 2
     QR_ITERATION = 4
     TRIANGULAR = 8
+    LEFT_LANES = 16
+    NEEDED_VECTORS = 32

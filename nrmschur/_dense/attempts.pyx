@@ -3,13 +3,13 @@
 After each attempt, z and values are sorted and `errors` describes them.
 """
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, hypot, isnan, sqrt
 
 from .._kernels.lapack cimport cholesky_qr
-from .._kernels.scalars cimport abs2, precision, real
+from .._kernels.scalars cimport abs2, precision
 from .._kernels.workspace cimport new_ints, new_matrix, release
 from .accuracy cimport Accuracy
-from .closed_form cimport solve_three
 from .first_guess cimport qr_iteration
 from .order cimport arrange
 from .parts cimport Parts, center, one_way_coupling, uncenter
@@ -26,6 +26,7 @@ from .tolerances cimport (
     retry_error,
     typical_error,
 )
+from .values_alone cimport values_alone
 from .verification cimport Errors, commutator_ratio, verify
 
 
@@ -45,11 +46,6 @@ cdef double decompose_checked(
     cdef double eps = precision(a), departure
     cdef bint exact_zeros = request.entrywise and request.enough == 0
     cdef double coupling = one_way_coupling(a) if exact_zeros else 0
-    if scalar in real:
-        if n == 3 and coupling == 0 and least_norm == 0:
-            departure = solve_three(a, z, values)
-            if departure <= min(request.accepted, max(retry_error(n) * eps, request.enough)):
-                return departure
     cdef Parts parts = center(a)
     cdef Estimate estimate
     estimate.norm = max(
@@ -62,6 +58,8 @@ cdef double decompose_checked(
     else:
         if coupling > goal_error(n) * eps * estimate.norm:
             departure = _triangular(work, a, estimate.norm, request, z, values)
+        elif request.values_only:
+            departure = _without_vectors(work, a, &parts, &estimate, request, z, values)
         if departure == INFINITY or departure > request.accepted:
             departure = _in_turn(work, a, &parts, &estimate, request, z, values)
     uncenter(a, &parts)
@@ -95,6 +93,14 @@ cdef double _triangular(
     return _conclude(work, a, norm, request, z, values, &errors)
 
 
+cdef double _without_vectors(
+    Workspace *work, scalar[::1, :] a, Parts *parts, Estimate *estimate, Request *request,
+    scalar[::1, :] z, double complex[::1] values,
+) except -1 nogil:
+    cdef Accuracy accuracy = _accuracy(a.shape[0], precision(a), parts, estimate, request, 0)
+    return values_alone(work, a, parts, &accuracy, z, values) / estimate.norm
+
+
 cdef double _in_turn(
     Workspace *work, scalar[::1, :] a, Parts *parts, Estimate *estimate, Request *request,
     scalar[::1, :] z, double complex[::1] values,
@@ -105,19 +111,26 @@ cdef double _in_turn(
     cdef double accepted = request.accepted * norm
     cdef bint may_be_normal = _may_be_normal(estimate, request, eps)
     cdef StrayRow stray = _even_out(work, a, estimate)
-    cdef Accuracy accuracy = _accuracy(n, eps, parts, estimate, request.enough)
+    cdef Accuracy accuracy = _accuracy(n, eps, parts, estimate, request, request.enough)
     cdef Level level = Level(0, 1, False)
     cdef Errors errors
 
-    solve(work, a, parts, &accuracy, &level, z, values)
+    # In single precision, the error without a correction is hardly ever small enough.
+    accuracy.values_only = (request.values_only and eps == DBL_EPSILON
+                            and 2 * estimate.departure <= request.accepted)
+    cdef bint is_checked = solve(work, a, parts, &accuracy, &level, z, values)
     put_back(a, &stray)
+    if is_checked:
+        return estimate.departure
+    request.retries |= NEEDED_VECTORS * request.values_only
+    accuracy.values_only = False
     verify(work, a, z, values, accepted, &errors)
     if not errors.orthogonality <= retry:
         request.retries |= CAREFUL_SVD
         accuracy.careful = True
         solve(work, a, parts, &accuracy, &level, z, values)
         verify(work, a, z, values, accepted, &errors)
-    accuracy = _accuracy(n, eps, parts, estimate, 0, accuracy.careful)
+    accuracy = _accuracy(n, eps, parts, estimate, request, 0, accuracy.careful)
     if errors.residual > min(accepted, max(retry, request.enough, 2 * estimate.departure) * norm):
         request.retries |= THOROUGH
         refine(work, a, &accuracy, &level, True, z, values)
@@ -142,7 +155,8 @@ cdef StrayRow _even_out(Workspace *work, scalar[::1, :] a, Estimate *estimate) e
 
 
 cdef Accuracy _accuracy(
-    int n, double eps, Parts *parts, Estimate *estimate, double enough, bint careful=False
+    int n, double eps, Parts *parts, Estimate *estimate, Request *request, double enough,
+    bint careful=False,
 ) noexcept nogil:
     cdef double column = estimate.norm / sqrt(n)
     # Rounding errors in the skew part are no larger than the symmetric part off the diagonal.
@@ -151,7 +165,8 @@ cdef Accuracy _accuracy(
         REAL_AXIS * eps * sqrt(parts.skew / n) + 4 * sqrt(parts.off_diagonal))
     cdef double noise = hypot(first_guess_error(n), estimate.noise / eps)
     cdef double slack = max(MIN_SLACK, (typical_error(n) / noise) ** 2 - 1)
-    return Accuracy(max(goal_error(n) * eps, enough / 2) * column, real_axis, slack, careful)
+    return Accuracy(max(goal_error(n) * eps, enough / 2) * column, real_axis, slack, careful,
+                    False, request.real_vectors)
 
 
 cdef double _conclude(

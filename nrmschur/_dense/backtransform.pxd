@@ -1,7 +1,7 @@
-from .._kernels.scalars cimport real
+from .._kernels.scalars cimport scalar
 from .._kernels.workspace cimport Workspace
 
 
 cdef int apply_reflectors(
-    Workspace *work, real[::1, :] reflectors, double[::1] tau, real[::1, :] z
+    Workspace *work, scalar[::1, :] reflectors, double[::1] tau, scalar[::1, :] z
 ) except -1 nogil

@@ -1,13 +1,15 @@
-"""Step 4: z = Q z, by blocks of reflectors in the compact form I - V T V^T. Q is never formed."""
+"""Step 4: z = Q z, by blocks of reflectors in the compact form I - V T V^H. Q is never formed."""
 
 from .._kernels.blas cimport fill, gemm
 from .._kernels.parallel cimport Batch, enqueue, finish
+from .._kernels.scalars cimport conjugate, real, times_real
 from .._kernels.workspace cimport new_matrix, poll_signals, release
 
 cdef enum:
     # While V, V T and a slab of z fit in the second-level cache, narrow blocks are fastest, in
     # products so small that OpenBLAS does not pack them. Beyond that, wide blocks save traffic.
     MAX_CACHED_ROWS = 1300
+    MAX_NARROW_COMPLEX_ROWS = 500
     NARROW = 32
     UNPACKED_PRODUCT = 1000000  # rows * columns * depth
     WIDE = 96
@@ -15,12 +17,13 @@ cdef enum:
 
 
 cdef int apply_reflectors(
-    Workspace *work, real[::1, :] reflectors, double[::1] tau, real[::1, :] z
+    Workspace *work, scalar[::1, :] reflectors, double[::1] tau, scalar[::1, :] z
 ) except -1 nogil:
     """`reflectors` is what `tridiagonalize` left. Its upper triangle is overwritten."""
     cdef int n = z.shape[0], stop = n - 2, start, narrow = min(NARROW, 8 * (n // 64 + 1))
+    cdef int cached_rows = MAX_CACHED_ROWS if scalar in real else MAX_NARROW_COMPLEX_ROWS
     while stop > 0:
-        start = max(0, stop - (narrow if n - stop <= MAX_CACHED_ROWS else WIDE))
+        start = max(0, stop - (narrow if n - stop <= cached_rows else WIDE))
         _apply_block(work, reflectors[start + 1:n, start:stop], tau[start:stop], z[start + 1:, :])
         poll_signals(work, n)
         stop = start
@@ -28,7 +31,7 @@ cdef int apply_reflectors(
 
 
 cdef int _apply_block(
-    Workspace *work, real[::1, :] v, double[::1] tau, real[::1, :] z
+    Workspace *work, scalar[::1, :] v, double[::1] tau, scalar[::1, :] z
 ) except -1 nogil:
     cdef int rows = v.shape[0], width = v.shape[1], start = 0, i, j
     cdef bint trivial = True
@@ -39,20 +42,20 @@ cdef int _apply_block(
     if trivial:
         return 0
     cdef void *mark = work.top
-    cdef real[::1, :] gram = new_matrix(work, z, width, width)
-    cdef real[::1, :] t = new_matrix(work, z, width, width)
-    cdef real[::1, :] transposed = new_matrix(work, z, width, rows)
-    cdef real[::1, :] vt = new_matrix(work, z, rows, width)
-    cdef real[::1, :] projected = new_matrix(work, z, width, z.shape[1]), slab, part
+    cdef scalar[::1, :] gram = new_matrix(work, z, width, width)
+    cdef scalar[::1, :] t = new_matrix(work, z, width, width)
+    cdef scalar[::1, :] transposed = new_matrix(work, z, width, rows)
+    cdef scalar[::1, :] vt = new_matrix(work, z, rows, width)
+    cdef scalar[::1, :] projected = new_matrix(work, z, width, z.shape[1]), slab, part
     for i in range(rows):
         for j in range(width):
-            transposed[j, i] = v[i, j]
+            transposed[j, i] = conjugate(v[i, j])
     gemm("NN", 1, transposed, v, 0, gram)
     _triangular_factor(gram, tau, t)
     gemm("NN", 1, v, t, 0, vt)
 
     cdef int columns = WIDE_SLAB
-    if width <= NARROW:
+    if scalar in real and width <= NARROW:
         columns = max(1, UNPACKED_PRODUCT // (rows * width) // 6) * 6  # six a register tile
     cdef Batch batch
     batch.count, batch.chain = 0, 2
@@ -66,14 +69,16 @@ cdef int _apply_block(
     return 0
 
 
-cdef void _triangular_factor(real[::1, :] gram, double[::1] tau, real[::1, :] t) noexcept nogil:
-    """T[:j, j] = -tau_j T[:j, :j] V[:, :j]^T v_j and T[j, j] = tau_j."""
+cdef void _triangular_factor(
+    scalar[::1, :] gram, double[::1] tau, scalar[::1, :] t
+) noexcept nogil:
+    """T[:j, j] = -tau_j T[:j, :j] V[:, :j]^H v_j and T[j, j] = tau_j."""
     cdef Py_ssize_t i, j, k
-    cdef real weight
+    cdef scalar weight
     fill(t, 0, 0)
     for j in range(tau.shape[0]):
         for k in range(j):
-            weight = <real>(-tau[j] * gram[k, j])
+            weight = times_real(gram[k, j], -tau[j])
             for i in range(k + 1):
-                t[i, j] += weight * t[i, k]
-        t[j, j] = <real>tau[j]
+                t[i, j] = t[i, j] + weight * t[i, k]
+        t[j, j] = <scalar>tau[j]

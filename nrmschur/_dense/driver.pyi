@@ -1,6 +1,8 @@
 from .._core.types import Array
 from .attempts import Retry as Retry
 
+LANE_ORDER: int
+
 def decompose(
     stack: Array,
     vectors: Array,
@@ -12,4 +14,6 @@ def decompose(
     stop: int,
     threads: int,
     entrywise: bool = ...,
+    in_lanes: bool = ...,
+    values_only: bool = ...,
 ) -> int: ...

@@ -1,90 +1,183 @@
 """Entry to the dense route: decomposes and checks each matrix of a stack, without the GIL."""
 
 cimport cython
-from libc.math cimport NAN
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+from libc.float cimport DBL_EPSILON, FLT_EPSILON
+from libc.math cimport INFINITY, NAN
+from libc.string cimport strcmp
 
-from .._kernels.scalars cimport scalar, times_power_of_two
+from .._kernels.scalars cimport real, scalar, times_power_of_two
+from .._kernels.simd cimport register_bytes
 from .._kernels.workspace cimport (
     Workspace,
     address,
+    allocate,
     close_workspace,
+    complexes_at,
     matrix_at,
-    new_complexes,
     new_doubles,
     new_ints,
     new_matrix,
     open_workspace,
     release,
 )
-from .attempts cimport Request, decompose_checked
+from .attempts cimport LEFT_LANES, decompose_checked
 from .first_guess cimport read_diagonal
 from .grading cimport decompose_graded, is_graded
+from .lanes.group cimport (
+    LANE_MATRICES,
+    MAX_LANE_ORDER,
+    Group,
+    LaneSolver,
+    Limits,
+    nrm_lanes_avx2,
+    nrm_lanes_avx512,
+    nrm_lanes_portable,
+)
 from .order cimport arrange
-from .parts cimport is_diagonal, load
+from .parts cimport Source, entry_at, is_diagonal, is_symmetric, load
+from .tolerances cimport (
+    GRADED,
+    LOPSIDED,
+    REAL_AXIS,
+    SYMMETRIC,
+    VANISHED,
+    goal_error,
+    retry_error,
+)
 
 from .attempts import Retry  # no-cython-lint
+
+cdef extern from "Python.h":
+    const bint PY_LITTLE_ENDIAN
+
+LANE_ORDER = MAX_LANE_ORDER
 
 # The workspace of a matrix without large clusters: A, its skew part, and U and V.
 cdef double RESERVED_MATRICES = 2.6
 cdef size_t PADDING = 24
 
 
-cdef struct Outputs:
-    Py_ssize_t start, stop  # the members to do
-    void *rows
-    double complex *values
-    double *departures
-
-
 def decompose(stack, vectors, values, departures, double accepted, double enough,
-              Py_ssize_t start, Py_ssize_t stop, int threads, bint entrywise=True):
+              Py_ssize_t start, Py_ssize_t stop, int threads, bint entrywise=True,
+              bint in_lanes=False, bint values_only=False):
     """Decompose stack[i] into the rows of vectors[i] and values[i], for start <= i < stop.
 
     The outputs are C-contiguous; `values` is complex128. departures[i] is the relative residual,
     or NaN for a matrix that is not finite. The outputs of a matrix whose departure is not at
-    most `accepted` are meaningless. Returns a bit mask of the second attempts that were needed.
+    most `accepted` are meaningless, and so are the vectors under `values_only`. With `in_lanes`,
+    small members are tried side by side first. Returns a bit mask of the second attempts.
     """
-    cdef Request request = Request(accepted, enough, entrywise, 0)
-    cdef Outputs out = Outputs(
-        start, stop, address(vectors), <double complex *>address(values),
-        <double *>address(departures))
-    cdef size_t padded = stack.shape[1] + PADDING
-    cdef Workspace work
-    code = stack.dtype.char
-    open_workspace(&work, threads, <size_t>(RESERVED_MATRICES * padded * padded) * stack.itemsize)
+    cdef Request request = Request(accepted, enough, entrywise, values_only, False, 0)
+    cdef Py_buffer view
+    cdef Stack part
+    cdef Outputs out
+    PyObject_GetBuffer(stack, &view, PyBUF_RECORDS_RO)
     try:
-        if code == "d":
-            _each[double](&work, stack, &request, &out)
-        elif code == "f":
-            _each[float](&work, stack, &request, &out)
-        elif code == "D":
-            _each[cython.doublecomplex](&work, stack, &request, &out)
-        else:
-            _each[cython.floatcomplex](&work, stack, &request, &out)
+        is_usable = read_layout(&view, &part)
+        assert is_usable and stop <= part.count
+        part.data, part.count = part.data + start * part.strides[0], stop - start
+        out = Outputs(<char *>address(vectors) + start * part.n * part.n * view.itemsize,
+                      <double complex *>address(values) + start * part.n,
+                      <double *>address(departures) + start)
+        decompose_stack(&part, &request, &out, threads, in_lanes)
     finally:
-        close_workspace(&work)
+        PyBuffer_Release(&view)
     return request.retries
 
 
-cdef int _each(
-    Workspace *work, const scalar[:, :, :] stack, Request *request, Outputs *out
+cdef bint read_layout(Py_buffer *view, Stack *stack) noexcept:
+    """Whether this is a square matrix or a flat stack, aligned and of a native working type."""
+    cdef int last = view.ndim - 1, axis
+    cdef const char *code = view.format
+    cdef size_t offsets = <size_t>view.buf
+    if not 1 <= last <= 2 or view.shape[last] != view.shape[last - 1]:
+        return False
+    stack.data, stack.n = <char *>view.buf, view.shape[last]
+    stack.count, stack.strides[0] = 1, 0
+    if last == 2:
+        stack.count, stack.strides[0] = view.shape[0], view.strides[0]
+    stack.strides[1], stack.strides[2] = view.strides[last - 1], view.strides[last]
+    for axis in range(view.ndim):
+        offsets |= view.strides[axis] if view.shape[axis] > 1 else 0
+    code += code[0] == c'=' or code[0] == (c'<' if PY_LITTLE_ENDIAN else c'>')
+    stack.is_complex = code[0] == c'Z'
+    code += stack.is_complex
+    stack.is_single = strcmp(code, "f") == 0
+    return offsets % (8 >> stack.is_single) == 0 and (stack.is_single or strcmp(code, "d") == 0)
+
+
+cdef int decompose_stack(
+    Stack *stack, Request *request, Outputs *out, int threads, bint in_lanes
 ) except -1:
-    cdef Py_ssize_t n = stack.shape[1], i, j
-    cdef scalar *rows = <scalar *>out.rows
-    cdef double complex[::1] values
-    assert stack.shape[2] == n and out.stop <= stack.shape[0]
-    with nogil:
-        values = new_complexes(work, n)
-        for i in range(out.start, out.stop):
-            out.departures[i] = _one(
-                work, stack[i], request, matrix_at(rows + i * n * n, n, n, n), values)
-            for j in range(n):
-                out.values[i * n + j] = values[j]
+    cdef size_t padded = stack.n + PADDING, itemsize = 8 << stack.is_complex >> stack.is_single
+    cdef Workspace work
+    in_lanes &= 2 <= stack.n <= MAX_LANE_ORDER
+    open_workspace(&work, threads, <size_t>(RESERVED_MATRICES * padded * padded) * itemsize)
+    try:
+        with nogil:
+            if stack.is_complex and stack.is_single:
+                _each(&work, stack, request, out, <cython.floatcomplex *>out.rows, in_lanes)
+            elif stack.is_complex:
+                _each(&work, stack, request, out, <cython.doublecomplex *>out.rows, in_lanes)
+            elif stack.is_single:
+                _each(&work, stack, request, out, <float *>out.rows, in_lanes)
+            else:
+                _each(&work, stack, request, out, <double *>out.rows, in_lanes)
+    finally:
+        close_workspace(&work)
+    return 0
+
+
+cdef int _each(
+    Workspace *work, Stack *stack, Request *request, Outputs *out, scalar *rows, bint in_lanes
+) except -1 nogil:
+    cdef Py_ssize_t n = stack.n, i
+    cdef const LaneSolver *solver = _lane_solver()
+    cdef Source source = Source(NULL, stack.strides[1], stack.strides[2])
+    cdef Group group
+    cdef int done = 0
+    if in_lanes:
+        _prepare_group(work, stack, request, solver, &group)
+    for i in range(stack.count):
+        source.data = stack.data + i * stack.strides[0]
+        if in_lanes and i % solver.lanes == 0:
+            group.source, group.count = source.data, min(solver.lanes, stack.count - i)
+            group.rows, group.values = rows + i * n * n, <double *>(out.values + i * n)
+            group.departures = out.departures + i
+            done = solver.solve(&group)
+        if not done & 1:
+            request.retries |= LEFT_LANES * in_lanes
+            out.departures[i] = _one(work, &source, request, matrix_at(rows + i * n * n, n, n, n),
+                                     complexes_at(out.values + i * n, n))
+        done >>= 1
+    return 0
+
+
+cdef const LaneSolver *_lane_solver() noexcept nogil:
+    if register_bytes() == 64:
+        return &nrm_lanes_avx512
+    return &nrm_lanes_avx2 if register_bytes() == 32 else &nrm_lanes_portable
+
+
+cdef int _prepare_group(
+    Workspace *work, Stack *stack, Request *request, const LaneSolver *solver, Group *group
+) except -1 nogil:
+    cdef int n = stack.n
+    cdef double eps = FLT_EPSILON if stack.is_single else DBL_EPSILON
+    group.n, group.is_complex, group.is_single = n, stack.is_complex, stack.is_single
+    group.strides[:] = stack.strides
+    group.scratch = allocate(
+        work, LANE_MATRICES * n * n * solver.lanes * sizeof(double) << stack.is_complex)
+    group.limits = Limits(
+        eps, goal_error(n) * eps, retry_error(n) * eps, request.accepted, request.enough,
+        REAL_AXIS * eps, SYMMETRIC * eps, GRADED if request.entrywise else INFINITY, LOPSIDED,
+        VANISHED)
     return 0
 
 
 cdef double _one(
-    Workspace *work, const scalar[:, :] source, Request *request, scalar[::1, :] z,
+    Workspace *work, Source *source, Request *request, scalar[::1, :] z,
     double complex[::1] values,
 ) except -1 nogil:
     cdef void *mark = work.top
@@ -94,16 +187,18 @@ cdef double _one(
     cdef double departure = 0
     if not load(source, a, sizes, &exponent):
         departure, exponent = NAN, 0
-    elif is_diagonal(source):  # read unscaled, so that no entry is lost beside another
+    elif is_diagonal(source, a):  # read unscaled, so that no entry is lost beside another
         exponent = 0
         for j in range(n):
-            a[j, j] = source[j, j]
+            a[j, j] = entry_at(source, a, j, j)
         read_diagonal(a, z, values)
         arrange(work, z, values, new_ints(work, n), 1, 0)
-    elif request.entrywise and is_graded(sizes):
-        departure = decompose_graded(work, a, sizes, request, z, values)
     else:
-        departure = decompose_checked(work, a, 0, request, z, values)
+        request.real_vectors = scalar not in real and is_symmetric(work, a, sizes)
+        if request.entrywise and is_graded(sizes):
+            departure = decompose_graded(work, a, sizes, request, z, values)
+        else:
+            departure = decompose_checked(work, a, 0, request, z, values)
     for j in range(n if exponent else 0):
         values[j] = times_power_of_two(values[j], exponent)
     release(work, mark)

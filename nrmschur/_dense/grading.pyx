@@ -57,7 +57,10 @@ cdef double decompose_graded(
     for j in range(n):
         for i in range(n):
             a[i, j] = z[order[i], order[j]]
-    cdef double departure = decompose_checked(work, a, 0, request, z, values)
+    cdef Request top = request[0]
+    top.values_only = False  # the levels are found from the vectors
+    cdef double departure = decompose_checked(work, a, 0, &top, z, values)
+    request.retries = top.retries
     if departure <= request.accepted and _descend(work, a, request, z, values, &defect):
         if defect.relative and one_way_coupling(a):  # gees reads isolated eigenvalues exactly
             qr_iteration(work, a, 0, z, values)
@@ -161,7 +164,7 @@ cdef int _solve_level(
     scale = frexp(scale, &exponent)
     rescale(block, -exponent)
 
-    cdef Request inner = Request(INFINITY, request.enough, False, 0)
+    cdef Request inner = Request(INFINITY, request.enough, False, False, request.real_vectors, 0)
     cdef double departure = decompose_checked(work, block, scale, &inner, rotation, values)
     if request.enough == 0 and departure > max(sqrt(precision(a)), request.accepted):
         # The nearest normal matrix has other eigenvalues, so those of the Schur form are kept.

@@ -1,4 +1,5 @@
 from .._kernels.scalars cimport real, scalar
+from .._kernels.workspace cimport Workspace
 
 
 cdef struct Parts:
@@ -10,17 +11,29 @@ cdef struct Parts:
     double largest_skew     # of the entries of S; unlike the squares it cannot underflow
 
 
+cdef struct Source:
+    # The caller's matrix, with its strides in bytes.
+    const char *data
+    Py_ssize_t row, column
+
+
+cdef inline scalar entry_at(
+    Source *source, scalar[::1, :] like, Py_ssize_t i, Py_ssize_t j
+) noexcept nogil:
+    return (<scalar *>(source.data + i * source.row + j * source.column))[0]
+
+
 cdef bint load(
-    const scalar[:, :] source, scalar[::1, :] a, double[::1] sizes, int *exponent
+    Source *source, scalar[::1, :] a, double[::1] sizes, int *exponent
 ) noexcept nogil
 cdef void rescale(scalar[::1, :] a, int exponent) noexcept nogil
-cdef bint is_diagonal(const scalar[:, :] source) noexcept nogil
+cdef bint is_diagonal(Source *source, scalar[::1, :] like) noexcept nogil
+cdef int is_symmetric(Workspace *work, scalar[::1, :] a, double[::1] sizes) except -1 nogil
 cdef double one_way_coupling(scalar[::1, :] a) noexcept nogil
 cdef int adjoint_sign(scalar[::1, :] a) noexcept nogil
 cdef void impose_adjoint_sign(scalar[::1, :] a, int sign) noexcept nogil
 cdef Parts center(scalar[::1, :] a) noexcept nogil
 cdef void uncenter(scalar[::1, :] a, Parts *parts) noexcept nogil
-cdef void skew_part(real[::1, :] a, int exponent, real[::1, :] out) noexcept nogil
-cdef void hermitian_part(
-    scalar[::1, :] a, double complex direction, scalar[::1, :] out
+cdef void split_off(
+    scalar[::1, :] a, double complex direction, int sign, int exponent, scalar[::1, :] out
 ) noexcept nogil

@@ -1,7 +1,7 @@
 """Step 1: the working copy of A, and its Hermitian and skew-Hermitian parts."""
 
-from libc.float cimport DBL_MAX_EXP, FLT_EPSILON, FLT_MAX_EXP
-from libc.math cimport fabs, frexp, isfinite, ldexp
+from libc.float cimport DBL_MAX_EXP, DBL_MIN, FLT_EPSILON, FLT_MAX_EXP
+from libc.math cimport fabs, frexp, isfinite, ldexp, sqrt
 
 from .._kernels.blas cimport dot
 from .._kernels.scalars cimport (
@@ -15,6 +15,8 @@ from .._kernels.scalars cimport (
     times_power_of_two,
     widen,
 )
+from .._kernels.workspace cimport new_doubles
+from .tolerances cimport SYMMETRIC
 
 cdef enum:
     TILE = 16          # a tile and its mirror image stay in the first-level cache
@@ -22,7 +24,7 @@ cdef enum:
 
 
 cdef bint load(
-    const scalar[:, :] source, scalar[::1, :] a, double[::1] sizes, int *exponent
+    Source *source, scalar[::1, :] a, double[::1] sizes, int *exponent
 ) noexcept nogil:
     """a = source / 2^exponent, with 0 unless the scale is extreme. False if it is not finite.
 
@@ -35,7 +37,7 @@ cdef bint load(
         top = tile * TILE
         for j in range(n):
             for i in range(top, min(top + TILE, n)):
-                a[i, j] = source[i, j]
+                a[i, j] = entry_at(source, a, i, j)
     cdef double limit = FLT_MAX_EXP if precision(a) == FLT_EPSILON else DBL_MAX_EXP
     cdef double safe = ldexp(1, <int>(2 * limit / SAFE_EXPONENT))
     exponent[0] = 0
@@ -70,14 +72,35 @@ cdef void rescale(scalar[::1, :] a, int exponent) noexcept nogil:
             store(&a[i, j], times_power_of_two(widen(a[i, j]), exponent))
 
 
-cdef bint is_diagonal(const scalar[:, :] source) noexcept nogil:
+cdef bint is_diagonal(Source *source, scalar[::1, :] like) noexcept nogil:
     cdef Py_ssize_t i, j
-    cdef scalar entry
-    for i in range(source.shape[0]):
-        for j in range(source.shape[1]):
-            entry = source[i, j]
-            if i != j and magnitude(entry) != 0:
+    for i in range(like.shape[0]):
+        for j in range(like.shape[1]):
+            if i != j and magnitude(entry_at(source, like, i, j)) != 0:
                 return False
+    return True
+
+
+cdef int is_symmetric(Workspace *work, scalar[::1, :] a, double[::1] sizes) except -1 nogil:
+    """Whether a equals its transpose to rounding. `sizes` are as in `load`.
+
+    Entry (i, j) of a computed Z T Z^T errs by eps sqrt(m_i m_j), where m is the diagonal of
+    Z |T| Z^T. Each m_i is estimated from below, so that a small block is judged at its own scale.
+    """
+    cdef Py_ssize_t n = a.shape[0], i, j
+    cdef double[::1] weights = new_doubles(work, n)
+    cdef double largest = 0, total = 0, limit = 2 * n * (SYMMETRIC * precision(a)) ** 2, column
+    for j in range(n):
+        largest = max(largest, sizes[j])
+    largest = sqrt(largest)
+    for j in range(n):
+        weights[j] = 1 / max(sqrt(abs2(a[j, j])), sizes[j] / largest, DBL_MIN)
+        column = 0
+        for i in range(j):
+            column += abs2(a[i, j] - a[j, i]) * weights[i]
+        total += column * weights[j]
+        if total > limit:
+            return False
     return True
 
 
@@ -183,29 +206,23 @@ cdef inline double _if_exact(double shift, double entry) noexcept nogil:
     return shift if shift != 0 and 0.5 <= entry / shift <= 2 else 0
 
 
-cdef void skew_part(real[::1, :] a, int exponent, real[::1, :] out) noexcept nogil:
-    """out = (a - a^T) / 2 / 2^exponent, padded with zeros."""
+cdef void split_off(
+    scalar[::1, :] a, double complex direction, int sign, int exponent, scalar[::1, :] out
+) noexcept nogil:
+    """The tiled out = (b + sign b^H) / 2 / 2^exponent for b = a / direction, padded with zeros."""
     cdef Py_ssize_t n = a.shape[0], order = out.shape[0], tile, top, i, j
     # In two factors, since 2^-exponent overflows when the skew part is subnormal.
     cdef double first = ldexp(0.5, -(exponent // 2)), second = ldexp(1, exponent // 2 - exponent)
+    cdef double complex turn = scaled(direction.conjugate(), first * second), x, y
     for tile in range((n + TILE - 1) // TILE):
         top = tile * TILE
         for j in range(min(top + TILE, n)):
             for i in range(top, min(top + TILE, n)):
-                out[i, j] = <real>((a[i, j] - a[j, i]) * first * second)
+                if scalar in real:
+                    out[i, j] = <scalar>((a[i, j] + <scalar>sign * a[j, i]) * first * second)
+                else:
+                    x, y = widen(a[i, j]), scaled(widen(a[j, i]), sign)
+                    store(&out[i, j], turn * x + (turn * y).conjugate())
     for j in range(order):
         for i in range(n if j < n else j // TILE * TILE, order):
             out[i, j] = 0
-
-
-cdef void hermitian_part(
-    scalar[::1, :] a, double complex direction, scalar[::1, :] out
-) noexcept nogil:
-    """The lower triangle of the Hermitian part of a / direction, for |direction| = 1."""
-    cdef Py_ssize_t n = a.shape[0], tile, top, i, j
-    cdef double complex turn = scaled(direction.conjugate(), 0.5)
-    for tile in range((n + TILE - 1) // TILE):
-        top = tile * TILE
-        for j in range(min(top + TILE, n)):
-            for i in range(max(top, j), min(top + TILE, n)):
-                store(&out[i, j], turn * widen(a[i, j]) + (turn * widen(a[j, i])).conjugate())

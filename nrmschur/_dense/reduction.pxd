@@ -1,7 +1,7 @@
-from .._kernels.scalars cimport real
+from .._kernels.scalars cimport scalar
 from .._kernels.workspace cimport Workspace
 
 
 cdef int tridiagonalize(
-    Workspace *work, real[::1, :] omega, double[::1] e, double[::1] tau
+    Workspace *work, scalar[::1, :] h, int sign, double complex[::1] e, double[::1] tau
 ) except -1 nogil

@@ -1,15 +1,25 @@
-"""Step 2: Householder reduction of a skew-symmetric matrix to tridiagonal form.
+"""Step 2: Householder reduction of H = sign H^H to tridiagonal form.
 
-With the reflector I - tau v v^T and w = tau Omega v, the update is Omega += v w^T - w v^T.
+H is skew-symmetric, symmetric or Hermitian. With the reflector I - tau v v^H, for real tau, and
+p = tau H v, the update is H += v w^H + sign w v^H, where w = -sign (p - (tau v^H p / 2) v).
 """
 
-from libc.math cimport copysign, sqrt
+from libc.math cimport sqrt
 
 from .._kernels.blas cimport dot, fill, gemv
 from .._kernels.parallel cimport Batch, enqueue, finish
 from .._kernels.pool cimport run_tasks
-from .._kernels.scalars cimport precision
-from .._kernels.simd cimport Kernels, kernels_for, new_tiled_matrix
+from .._kernels.scalars cimport (
+    abs2,
+    conjugate,
+    precision,
+    real,
+    scaled,
+    store,
+    times_real,
+    widen,
+)
+from .._kernels.simd cimport Kernels, Pass, kernels_for, new_tiled_matrix
 from .._kernels.workspace cimport leading, poll_signals, release
 
 cdef enum:
@@ -20,181 +30,195 @@ cdef enum:
 
 
 cdef int tridiagonalize(
-    Workspace *work, real[::1, :] omega, double[::1] e, double[::1] tau
+    Workspace *work, scalar[::1, :] h, int sign, double complex[::1] e, double[::1] tau
 ) except -1 nogil:
-    """Omega = Q T Q^T with T[k + 1, k] = e[k]. Reflector k is left below the diagonal of omega.
+    """H = Q T Q^H with T[k + 1, k] = e[k]. The diagonal of T stays in h, with reflector k below it.
 
-    omega is in tiled storage, and its largest entry is near one.
+    h is in tiled storage, and its largest entry is near one.
     """
     cdef void *mark = work.top
     cdef int n = e.shape[0] + 1, k = 0
-    while _triangle_bytes(omega, n - k) > CACHED_BYTES:
-        _reduce_panel(work, omega[k:, k:], e[k:], tau[k:])
+    while _triangle_bytes(h, n - k) > CACHED_BYTES:
+        _reduce_panel(work, h[k:, k:], sign, e[k:], tau[k:])
         release(work, mark)
         poll_signals(work, n)
         k += PANEL
-    _reduce_in_cache(work, omega[k:, k:], e[k:], tau[k:])
+    _reduce_in_cache(work, h[k:, k:], sign, e[k:], tau[k:])
     release(work, mark)
     return 0
 
 
-cdef inline Py_ssize_t _triangle_bytes(real[::1, :] like, Py_ssize_t order) noexcept nogil:
-    return order * order * sizeof(real) // 2
+cdef inline Py_ssize_t _triangle_bytes(scalar[::1, :] like, Py_ssize_t order) noexcept nogil:
+    return order * order * sizeof(scalar) // 2
 
 
-cdef inline int _team(Workspace *work, real[::1, :] like, Py_ssize_t order) noexcept nogil:
+cdef inline int _team(Workspace *work, scalar[::1, :] like, Py_ssize_t order) noexcept nogil:
     """How many threads a product of this order keeps busy."""
     return min(work.threads, max(1, _triangle_bytes(like, order) // SHARED_BYTES))
 
 
-cdef inline double _reflect(real[::1, :] omega, int k, double *beta) noexcept nogil:
-    """Turn x = omega[k + 1:, k] into the v with (I - tau v v^T) x = beta e_1; return tau."""
-    cdef Py_ssize_t i, order = omega.shape[0]
-    cdef double alpha = omega[k + 1, k], tail = 0, eps = precision(omega)
-    omega[k + 1, k] = 0
-    tail = dot(omega[k + 1:, :], k, omega[k + 1:, :], k).real
-    omega[k + 1, k] = 1
+cdef inline double _reflect(scalar[::1, :] h, int k, double complex *beta) noexcept nogil:
+    """Turn x = h[k + 1:, k] into the v with (I - tau v v^H) x = beta e_1; return tau."""
+    cdef Py_ssize_t i, order = h.shape[0]
+    cdef double complex alpha = widen(h[k + 1, k]), unit = 1
+    cdef double eps = precision(h), tiny = eps * eps * eps * eps, modulus = sqrt(abs2(alpha))
+    h[k + 1, k] = 0
+    cdef double tail = dot(h[k + 1:, :], k, h[k + 1:, :], k).real
+    h[k + 1, k] = 1
     beta[0] = alpha
     # Reflecting a tail under eps^2 would only breed subnormal numbers.
-    if tail <= eps * eps * eps * eps:
+    if tail <= tiny:
         return 0
-    beta[0] = -copysign(sqrt(alpha * alpha + tail), alpha)
-    cdef real factor = <real>(1 / (alpha - beta[0]))
+    if modulus > tiny:
+        unit.real, unit.imag = alpha.real / modulus, alpha.imag / modulus
+    cdef double length = sqrt(abs2(alpha) + tail)
+    cdef scalar factor
+    beta[0] = scaled(unit, -length)
+    store(&factor, scaled(unit.conjugate(), 1 / (modulus + length)))
     for i in range(k + 2, order):
-        omega[i, k] *= factor
-    return (beta[0] - alpha) / beta[0]
+        h[i, k] = h[i, k] * factor
+    return (length + modulus) / length
+
+
+cdef inline void _finish_update(
+    scalar[::1, :] x, int v, int w, int sign, double tau
+) noexcept nogil:
+    """Turn column w from H v into the w of the update."""
+    cdef double along = tau * tau / 2 * dot(x, v, x, w).real if sign > 0 else 0
+    cdef Py_ssize_t i
+    for i in range(x.shape[0]):
+        x[i, w] = times_real(x[i, w], -sign * tau) + times_real(x[i, v], along)
 
 
 cdef int _reduce_in_cache(
-    Workspace *work, real[::1, :] omega, double[::1] e, double[::1] tau
+    Workspace *work, scalar[::1, :] h, int sign, double complex[::1] e, double[::1] tau
 ) except -1 nogil:
     """One pass a column: each update is delayed, and made along with the next product."""
-    cdef Py_ssize_t order = omega.shape[0], i, k
-    cdef real[::1, :] shares = new_tiled_matrix(work, omega, order, _team(work, omega, order))
-    cdef real[::1, :] vectors = new_tiled_matrix(work, omega, order, 4)
+    cdef Py_ssize_t order = h.shape[0], i, k
+    cdef scalar[::1, :] shares = new_tiled_matrix(work, h, order, _team(work, h, order))
+    cdef scalar[::1, :] vectors = new_tiled_matrix(work, h, order, 4)
     cdef int v = 0, w = 1, u = 2, y = 3  # columns of `vectors`: the delayed pair and the new one
-    cdef real vk, wk, weight
+    cdef scalar vk, wk
     cdef bint delayed = False
     fill(vectors, 0, 0)
-    for k in range(e.shape[0]):
-        vk, wk = vectors[k, v], vectors[k, w]
-        for i in range(k + 1, order):
-            omega[i, k] += vectors[i, v] * wk - vectors[i, w] * vk
+    for k in range(e.shape[0] + 1):
+        vk, wk = times_real(conjugate(vectors[k, v]), sign), conjugate(vectors[k, w])
+        for i in range(k, order):
+            h[i, k] = h[i, k] + (vectors[i, v] * wk + vectors[i, w] * vk)
+        if k == e.shape[0]:
+            break
         for i in range(4):
             vectors[k, i] = 0
-        tau[k] = _reflect(omega, k, &e[k])
+        tau[k] = _reflect(h, k, &e[k])
         if tau[k] == 0 and not delayed:
             continue
         delayed = tau[k] != 0
         for i in range(k + 1, order):
-            vectors[i, u] = omega[i, k] if delayed else 0
+            vectors[i, u] = h[i, k] if delayed else 0
             vectors[i, y] = 0
-        _product(omega, k + 1, &vectors[0, v], &vectors[0, w], &vectors[0, u], &vectors[0, y],
-                 shares[:, :_team(work, omega, order - k)])
+        _product(h, sign, k + 1, &vectors[0, v], &vectors[0, w], &vectors[0, u], &vectors[0, y],
+                 shares[:, :_team(work, h, order - k)])
         for i in range(max(0, k - 16), k + 1):  # the kernel starts at the top of a tile
             vectors[i, y] = 0
-        weight = <real>tau[k]
-        for i in range(k + 1, order):
-            vectors[i, y] *= weight
+        _finish_update(vectors[k + 1:, :], u, y, sign, tau[k])
         v, w, u, y = u, y, v, w
     return 0
 
 
 cdef int _reduce_panel(
-    Workspace *work, real[::1, :] omega, double[::1] e, double[::1] tau
+    Workspace *work, scalar[::1, :] h, int sign, double complex[::1] e, double[::1] tau
 ) except -1 nogil:
-    """Reduce the first PANEL columns, then update the rest: Omega += left right^T."""
-    cdef Py_ssize_t order = omega.shape[0], i, k
+    """Reduce the first PANEL columns, then update the rest: H += left right^H."""
+    cdef Py_ssize_t order = h.shape[0], i, k
     cdef Workspace team = work[0]  # the same, with as many threads as this order keeps busy
-    team.threads = _team(work, omega, order)
-    cdef real[::1, :] shares = new_tiled_matrix(work, omega, order, team.threads)
+    team.threads = _team(work, h, order)
+    cdef scalar[::1, :] shares = new_tiled_matrix(work, h, order, team.threads)
     cdef Batch batch
-    cdef real[::1, :] left = new_tiled_matrix(work, omega, order, 2 * PANEL)   # v, w, v, w, ...
-    cdef real[::1, :] right = new_tiled_matrix(work, omega, order, 2 * PANEL)  # w, -v, w, -v, ...
-    cdef real[::1, :] weights = new_tiled_matrix(work, omega, 2 * PANEL, 1)
-    cdef real[::1, :] done
+    cdef scalar[::1, :] left = new_tiled_matrix(work, h, order, 2 * PANEL)   # v, w, v, w, ...
+    cdef scalar[::1, :] right = new_tiled_matrix(work, h, order, 2 * PANEL)  # w, sign v, w, ...
+    cdef scalar[::1, :] weights = new_tiled_matrix(work, h, 2 * PANEL, 1)
+    cdef scalar[::1, :] done
     cdef bint changed = False
     batch.count, batch.chain = 0, 1
     fill(left, 0, 0)
     for k in range(PANEL):
-        done = left[k + 1:, :2 * k]
         for i in range(2 * k):
-            weights[i, 0] = left[k, i]
-        _swap_pairs(weights, k)
-        gemv(c'N', 1, done, &weights[0, 0], 1, &omega[k + 1, k])
-        tau[k] = _reflect(omega, k, &e[k])
+            weights[i, 0] = conjugate(left[k, i])
+        _swap_pairs(weights, k, sign)
+        gemv(c'N', 1, left[k:, :2 * k], &weights[0, 0], 1, &h[k, k])
+        tau[k] = _reflect(h, k, &e[k])
         if tau[k] == 0:
             continue
         changed = True
         for i in range(k + 1, order):
-            left[i, 2 * k] = omega[i, k]
-        _product(omega, k + 1, <real *>NULL, <real *>NULL, &left[0, 2 * k], &left[0, 2 * k + 1],
-                 shares)
+            left[i, 2 * k] = h[i, k]
+        _product(h, sign, k + 1, <scalar *>NULL, <scalar *>NULL, &left[0, 2 * k],
+                 &left[0, 2 * k + 1], shares)
+        done = left[k + 1:, :2 * k]
         gemv(c'C', 1, done, &left[k + 1, 2 * k], 0, &weights[0, 0])
-        _swap_pairs(weights, k)
+        _swap_pairs(weights, k, sign)
         gemv(c'N', 1, done, &weights[0, 0], 1, &left[k + 1, 2 * k + 1])
-        for i in range(k + 1, order):
-            left[i, 2 * k + 1] *= <real>tau[k]
+        _finish_update(left[k + 1:, :], 2 * k, 2 * k + 1, sign, tau[k])
     if not changed:
         return 0
     for k in range(PANEL):
         for i in range(PANEL, order):
-            right[i, 2 * k], right[i, 2 * k + 1] = left[i, 2 * k + 1], -left[i, 2 * k]
+            right[i, 2 * k] = left[i, 2 * k + 1]
+            right[i, 2 * k + 1] = times_real(left[i, 2 * k], sign)
     for i in range((order - PANEL - 1) // UPDATE_WIDTH + 1):
         k = PANEL + i * UPDATE_WIDTH
         enqueue(&team, &batch, "NC", 1, left[k:, :], right[k:k + UPDATE_WIDTH, :], 1,
-                omega[k:, k:k + UPDATE_WIDTH])
+                h[k:, k:k + UPDATE_WIDTH])
     return finish(&team, &batch)
 
 
 cdef struct SharedProduct:
     const Kernels *kernels
-    int order, first, parts, backwards
-    void *omega
-    void *v
-    void *w
-    void *u
+    const Pass *what
+    int first, parts
     char *results
-    Py_ssize_t lead, result_bytes
+    Py_ssize_t result_bytes
 
 
 cdef void _product(
-    real[::1, :] omega, int first, real *v, real *w, real *u, real *y, real[::1, :] shares
+    scalar[::1, :] h, int sign, int first, scalar *v, scalar *w, scalar *u, scalar *y,
+    scalar[::1, :] shares,
 ) noexcept nogil:
-    """Omega += v w^T - w v^T unless v is NULL, then y += Omega u. All are zero before `first`.
+    """H += v w^H + sign w v^H unless v is NULL, then y += H u. All are zero before `first`.
 
     Each column of `shares` takes the sum of one thread, whose columns stay in its own cache.
     """
-    cdef int order = omega.shape[0], parts = shares.shape[1], i, j
+    cdef int order = h.shape[0], parts = shares.shape[1], i, j
     # Going back and forth starts each product on the columns that are still in the cache.
-    cdef bint backwards = first % 2
+    cdef Pass what = Pass(order, sign, scalar not in real, first % 2, &h[0, 0], leading(h), v, w, u)
     if parts == 1:
-        kernels_for(omega).skew_product(
-            order, first, order, backwards, &omega[0, 0], leading(omega), v, w, u, y)
+        kernels_for(h).triangle_product(&what, first, order, y)
         return
     cdef SharedProduct product = SharedProduct(
-        kernels_for(omega), order, first, parts, backwards, &omega[0, 0], v, w, u,
-        <char *>&shares[0, 0], leading(omega), shares.strides[1])
+        kernels_for(h), &what, first, parts, <char *>&shares[0, 0], shares.strides[1])
     fill(shares, 0, 0)
     run_tasks(parts, parts, _share_of_product, &product)
     for j in range(parts):
         for i in range(order):
-            y[i] += shares[i, j]
+            y[i] = y[i] + shares[i, j]
 
 
 cdef void _share_of_product(void *argument, int index) noexcept nogil:
     cdef SharedProduct *p = <SharedProduct *>argument
-    p.kernels.skew_product(p.order, _boundary(p, index), _boundary(p, index + 1), p.backwards,
-                           p.omega, p.lead, p.v, p.w, p.u, p.results + index * p.result_bytes)
+    p.kernels.triangle_product(p.what, _boundary(p, index), _boundary(p, index + 1),
+                               p.results + index * p.result_bytes)
 
 
 cdef inline int _boundary(SharedProduct *p, int index) noexcept nogil:
     """The columns that cut the triangle into equal areas, in the kernel's groups of eight."""
-    return <int>(p.order - (p.order - p.first) * sqrt(1 - <double>index / p.parts)) // 8 * 8
+    cdef int order = p.what.order
+    if index == p.parts:
+        return order
+    return <int>(order - (order - p.first) * sqrt(1 - <double>index / p.parts)) // 8 * 8
 
 
-cdef inline void _swap_pairs(real[::1, :] x, int pairs) noexcept nogil:
-    """Turn left^T u into right^T u."""
+cdef inline void _swap_pairs(scalar[::1, :] x, int pairs, int sign) noexcept nogil:
+    """Turn left^H u into right^H u."""
     cdef int j
     for j in range(pairs):
-        x[2 * j, 0], x[2 * j + 1, 0] = x[2 * j + 1, 0], -x[2 * j, 0]
+        x[2 * j, 0], x[2 * j + 1, 0] = x[2 * j + 1, 0], times_real(x[2 * j, 0], sign)

@@ -16,16 +16,25 @@ from .._kernels.workspace cimport (
     new_matrix,
     release,
 )
+from .accuracy cimport is_hermitian, is_skew
 from .refinement.band cimport Band
 from .closed_form cimport cosines_from_sines, solve_two
-from .refinement.clusters cimport from_complex, gather_clusters, is_most_of, to_complex
+from .refinement.clusters cimport Chain, from_complex, gather_clusters, is_most_of, to_complex
 from .refinement.correction cimport correct
 from .refinement.couplings cimport compute_couplings, full_band, narrow_band
 from .order cimport arrange
 from .parts cimport center
 from .refinement.labels cimport NO_CLUSTER, is_mirrored, make_label
 from .refinement.residual cimport measure_first_columns, measure_second_columns
-from .first_guess cimport hermitian_first, qr_iteration, read_diagonal, skew_first
+from .first_guess cimport (
+    FAILED,
+    ROUGH,
+    VALUES_ONLY,
+    hermitian_first,
+    qr_iteration,
+    read_diagonal,
+    skew_first,
+)
 from .tolerances cimport COLLINEAR, NEAR_GOAL, NEARLY_SYMMETRIC, STALL_RATIO
 
 cdef enum:
@@ -37,6 +46,7 @@ cdef enum:
 cdef struct Sweep:
     bint thorough  # no part of A is known to be diagonal, so all couplings are computed
     double before  # the residual before the last correction by large rotations, if there was one
+    bint may_cut   # no chain has been cut into windows yet
     bint is_last
 
 
@@ -44,7 +54,10 @@ cdef int solve(
     Workspace *work, scalar[::1, :] a, Parts *parts, Accuracy *accuracy, Level *level,
     scalar[::1, :] z, double complex[::1] values,
 ) except -1 nogil:
-    """Decompose the centered matrix a. Sets level.direction, which was that of the level above."""
+    """Decompose the centered matrix a. Sets level.direction, which was that of the level above.
+
+    Returns whether the vectors were left incomplete, and the values checked without them.
+    """
     cdef void *mark = work.top
     cdef int n = a.shape[0]
     if scalar in real:
@@ -52,12 +65,11 @@ cdef int solve(
             solve_two(a, accuracy.real_axis, z, values)
             return 0
     cdef double allowed = n * accuracy.goal * accuracy.goal
-    cdef bint hermitian = parts.skew <= allowed / 2, skew = parts.hermitian <= allowed / 2
-    if scalar in real and level.depth == 0:  # a tiny rotation is not symmetric, even within tol
-        hermitian = (parts.largest_skew <= accuracy.real_axis
-                     and parts.skew <= n * accuracy.real_axis * accuracy.real_axis / 4)
+    cdef bint hermitian = is_hermitian(n, parts, accuracy, scalar in real and level.depth == 0)
+    cdef bint skew = is_skew(n, parts, accuracy)
     cdef double spread = parts.hermitian + parts.skew
-    cdef bint failed = False, exact = hermitian or skew
+    cdef int guess = ROUGH
+    cdef bint exact = hermitian or skew
     # At the top, only rounding errors may pass for a multiple of I.
     cdef bint constant = hermitian and spread <= min(allowed, n * accuracy.real_axis ** 2)
     if exact:
@@ -68,12 +80,15 @@ cdef int solve(
         read_diagonal(a, z, values)
     elif scalar in real:
         if level.direction.real == 0:
-            failed = skew_first(work, a, parts, accuracy.careful, z, values)
+            guess = skew_first(
+                work, a, parts, accuracy, accuracy.values_only and level.depth == 0, z, values)
         else:
-            failed = hermitian_first(work, a, parts, level.direction, z, values)
+            guess = hermitian_first(work, a, parts, level.direction, False, z, values)
     else:
-        failed = hermitian_first(work, a, parts, level.direction, z, values)
-    if failed:
+        guess = hermitian_first(work, a, parts, level.direction, accuracy.real_vectors, z, values)
+    if guess == VALUES_ONLY:
+        exact = True
+    elif guess == FAILED:
         qr_iteration(work, a, 0, z, values)
     elif scalar in real and level.depth == 0 and not exact and level.direction.real == 0:
         exact = cosines_from_sines(values, parts, accuracy.goal)
@@ -82,7 +97,7 @@ cdef int solve(
         release(work, mark)
     else:
         refine(work, a, accuracy, level, False, z, values)
-    return 0
+    return guess == VALUES_ONLY
 
 
 cdef double complex _direction(Parts *parts, Level *level, bint is_real) noexcept nogil:
@@ -113,7 +128,7 @@ cdef int refine(
     cdef scalar[::1, :] r = new_matrix(work, a, n, n)
     cdef double[::1] radii = new_doubles(work, n)
     cdef int[::1] labels = new_ints(work, n)
-    cdef Sweep sweep = Sweep(thorough, INFINITY, False)
+    cdef Sweep sweep = Sweep(thorough, INFINITY, True, False)
     cdef bint kernel_solved = (scalar in real and not thorough and level.direction.real == 0
                                and _solve_kernel(work, a, accuracy, level, z, values, labels, r))
     for number in range(kernel_solved, MAX_SWEEPS):
@@ -153,29 +168,33 @@ cdef int _sweep(
     cdef double negligible = accuracy.goal * accuracy.goal / (4 * n)
     cdef Band band = full_band(
         n, arrange(work, z, values, labels, level.direction, accuracy.real_axis))
-    measure_first_columns(work, a, z, values, &band, r, radii)
+    measure_first_columns(work, a, z, values, &band, accuracy, r, radii)
     if not sweep.thorough:
         narrow_band(work, values, radii, level.direction, scalar in real, accuracy.slack, &band)
     cdef double residual = measure_second_columns(work, a, z, values, &band, accuracy, r, radii)
-    cdef bint is_near = residual <= NEAR_GOAL * goal
+    # Windows leave some couplings across their edges, which are not worth another round.
+    cdef bint is_near = residual <= NEAR_GOAL * goal * (1 if sweep.may_cut else NEAR_GOAL)
     cdef bint is_reached = residual <= goal if sweep.before == INFINITY else is_near
     if is_reached or residual > STALL_RATIO * sweep.before or sweep.is_last:
         return True
 
     compute_couplings(work, z, r, &band)
+    cdef Chain chain = Chain(level.direction, residual / sqrt(n) if sweep.may_cut else INFINITY, 0)
     cdef int clustered = gather_clusters(
-        work, z, values, labels, r, &band, negligible, sweep.thorough)
+        work, z, values, labels, r, &band, negligible, sweep.thorough, &chain)
+    sweep.may_cut &= not chain.was_cut
     if 2 * clustered > n and is_near:
         return True
     if clustered:
         _solve_clusters(work, a, accuracy, level, z[:, :clustered], values, labels, r)
-        # One cluster of all columns has been solved, and refined, as a matrix of its own.
-        return (clustered == n and labels[0] == labels[n - 1] and is_mirrored(labels[0])
-                and not sweep.thorough)
-    if correct(work, z, values, labels, r, &band, negligible):
+        if not chain.was_cut:
+            # One cluster of all columns has been solved, and refined, as a matrix of its own.
+            return (clustered == n and labels[0] == labels[n - 1] and is_mirrored(labels[0])
+                    and not sweep.thorough)
+    elif correct(work, z, values, labels, r, &band, negligible, accuracy.real_vectors):
         return True
-    # Large rotations disturb the part that was diagonal, and the solved clusters.
-    sweep.thorough, sweep.before = True, residual
+    # Large rotations, and those within windows, disturb the part that was diagonal, and the solved clusters.
+    sweep.thorough, sweep.before = True, INFINITY if chain.was_cut else residual
     for j in range(n):
         labels[j] = NO_CLUSTER
     return False
@@ -238,7 +257,9 @@ cdef int _solve_block(
     cdef bint leftover = m <= MAX_QR_ORDER or level.depth > MAX_DEPTH or (whole and above.stalled)
     if parts.hermitian + parts.skew <= m * accuracy.goal * accuracy.goal:  # one repeated value
         read_diagonal(block, z, values)
-    elif leftover and not (scalar in real and m == 2):
+    elif accuracy.real_vectors and (level.depth > MAX_DEPTH or (whole and above.stalled)):
+        read_diagonal(block, z, values)  # no real rotation does better, and gees makes others
+    elif leftover and not (accuracy.real_vectors or (scalar in real and m == 2)):
         qr_iteration(work, block, accuracy.goal if m > MAX_QR_ORDER else 0, z, values)
     else:
         solve(work, block, &parts, accuracy, &level, z, values)

@@ -51,6 +51,13 @@ cdef extern from *:
     # eps of the root mean square eigenvalue.
     const double REAL_AXIS "8.0"
 
+    # A complex matrix whose antisymmetric part is at most this many eps of its norm counts as
+    # symmetric, and gets real vectors. Computing Z T Z^T leaves one or two.
+    const double SYMMETRIC "12.0"
+
+    # One part of a matrix is small beside the other if its squared norm is under this share.
+    const double LOPSIDED "0.015625"
+
     # The correction may always leave out couplings worth this many times the squared error of the
     # first guess. Computing them would gain little.
     const double MIN_SLACK "1.5"

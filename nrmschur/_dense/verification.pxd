@@ -13,3 +13,6 @@ cdef int verify(
 ) except -1 nogil
 cdef double commutator_ratio(Workspace *work, scalar[::1, :] a) except -1 nogil
 cdef double draw_probes(scalar[::1, :] probes) noexcept nogil
+cdef bint has_the_traces(
+    double complex[::1] values, double complex mean, double spread, double eps
+) noexcept nogil

@@ -1,14 +1,14 @@
 """The check of every result, in O(n^2) with fixed probe vectors unless the call is close."""
 
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int32_t, uint64_t
 
 from .._kernels.blas cimport dot, fill, gemm, gemv, squared_norm
 from .._kernels.parallel cimport multiply
-from .._kernels.scalars cimport real, store
+from .._kernels.scalars cimport abs2, real, store
 from .._kernels.workspace cimport new_matrix, release
 from .refinement.residual cimport subtract_blocks
-from .tolerances cimport probe_count, probe_margin
+from .tolerances cimport probe_count, probe_margin, promised_error
 
 cdef enum:
     TIERS = 3
@@ -77,6 +77,19 @@ cdef int _estimate(
     errors.residual = sqrt(n * squared_norm(images[:, count:]) / total)
     errors.orthogonality = sqrt(squared_norm(probes) / total)
     return 0
+
+
+cdef bint has_the_traces(
+    double complex[::1] values, double complex mean, double spread, double eps
+) noexcept nogil:
+    """The check of eigenvalues alone. `spread` is the sum of the |value - mean|^2."""
+    cdef int n = values.shape[0], j
+    cdef double complex total = 0
+    cdef double squares = 0, size = spread + n * abs2(mean), error = promised_error(n) * eps
+    for j in range(n):
+        total += values[j] - mean
+        squares += abs2(values[j] - mean)
+    return abs2(total) <= n * error * error * size and fabs(squares - spread) <= 2 * error * size
 
 
 cdef double commutator_ratio(Workspace *work, scalar[::1, :] a) except -1 nogil:

@@ -62,4 +62,5 @@ def _eigenvectors(spectrum: Spectrum, blocks: Array) -> Array:
     """Complex eigenvectors, where each block counts as a pair."""
     marks = np.zeros_like(spectrum.values)
     marks[:, :-1:2] = 1j * blocks
+    marks[:, 1::2] = -1j * blocks
     return spectrum._replace(values=marks).as_complex().vectors

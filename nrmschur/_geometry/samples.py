@@ -121,7 +121,7 @@ def _sum_chunks(
 def _sum_chunk(
     given: Array, weights: Array, offset: int, x: Array | None, accepted: float | None
 ) -> Sums:
-    rotations = given = np.asarray(given, float)
+    rotations = given = np.require(given, float, ["ALIGNED", "ENSUREARRAY"])
     if accepted is not None:
         rotations = geometry.nearest_rotations(
             given, accepted, lambda i: f"`Rs` at index {offset + i}"

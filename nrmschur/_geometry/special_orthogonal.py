@@ -11,6 +11,7 @@ from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._dense import stacks
 from .._functions.compose import assemble
+from . import small_rotations
 from .small_angles import small_logs
 
 _MAX_POLISH_STEPS = 12  # convergence is quadratic from singular values between 0.1 and 1.7
@@ -47,6 +48,10 @@ def accepted_distance(tol: float | None, n: int) -> float:
 
 def nearest_rotations(stack: Array, accepted: float, name: Callable[[int], str]) -> Array:
     """Check the stack and project it onto SO(n); it is returned itself if it is there already."""
+    rounding = tolerances.ROUNDING * checks.EPS[stack.dtype.char]
+    is_small = stack.shape[-1] <= small_rotations.MAX_ORDER
+    if is_small and small_rotations.are_rotations(stack, min(accepted, rounding)):
+        return stack
     excess, distances = _excess(stack)
     for i in np.flatnonzero(~(distances <= accepted))[:1]:
         if not np.isfinite(stack[i]).all():
@@ -60,7 +65,6 @@ def nearest_rotations(stack: Array, accepted: float, name: Callable[[int], str])
             f"{name(i)} is a reflection (determinant -1), not a rotation. Negating one of its "
             "columns makes it one."
         )
-    rounding = tolerances.ROUNDING * checks.EPS[stack.dtype.char]
     rough = np.flatnonzero(distances > rounding)
     if rough.size:
         stack, excess = stack.copy(), excess[rough]
@@ -93,6 +97,10 @@ def between(first: Array, second: Array) -> Array:
 
 def logarithms(rotations: Array) -> tuple[Array, Array]:
     """The exactly skew-symmetric logarithms, and how far each largest angle is from pi at least."""
+    if rotations.shape[-1] == 3:
+        logs, clearances = np.empty(rotations.shape, rotations.dtype), np.empty(len(rotations))
+        small_rotations.spatial_logs(rotations, logs, clearances)
+        return logs, clearances
     logs, done = small_logs(rotations)
     clearances = np.full(len(done), np.pi / 2)
     if not done.all():

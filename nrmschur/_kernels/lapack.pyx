@@ -3,14 +3,13 @@
 cimport cython
 cimport scipy.linalg.cython_blas as blas
 cimport scipy.linalg.cython_lapack as lapack
-from libc.limits cimport INT_MAX
 
 from .blas cimport fill
 from .parallel cimport multiply
 from .workspace cimport allocate, leading, release
 
 cdef enum:
-    # Workspace columns that let LAPACK block. heevd's own query asks for too few for ormtr.
+    # Workspace columns that let LAPACK block.
     BLOCK = 64
     BLOCK_EXTRA = 65 * BLOCK
 
@@ -71,51 +70,35 @@ cdef int singular_values(
     return info != 0
 
 
-cdef int heevd(Workspace *work, scalar[::1, :] a, double[::1] values) except -1 nogil:
-    """Replace the Hermitian a, given by its lower triangle, by its eigenvectors."""
+cdef int stedc(Workspace *work, double[::1] d, double[::1] e, real[::1, :] z) except -1 nogil:
+    """The eigenvectors z of a symmetric tridiagonal matrix, by divide and conquer.
+
+    The ascending eigenvalues replace its diagonal d.
+    """
     cdef void *mark = work.top
-    cdef int n = a.shape[0], lda = leading(a), int_size = 3 + 5 * n, info, j
-    cdef size_t square = <size_t>n * n, blocked = (6 + BLOCK) * n + BLOCK_EXTRA
-    # Past n = 32700 divide and conquer needs more workspace than an int can count.
-    cdef bint divide = 2 * square + blocked <= INT_MAX
-    cdef int real_size = 2 * square + blocked if divide else blocked
-    cdef int size = square + blocked if divide else blocked
+    cdef int n = d.shape[0], ldz = leading(z), size = 1 + 4 * n + n * n, int_size = 3 + 5 * n
     cdef int *ints = <int *>allocate(work, int_size * sizeof(int))
-    cdef size_t real_bytes = sizeof(scalar) if scalar in real else sizeof(scalar) // 2
-    cdef void *w = allocate(work, n * real_bytes)
-    cdef void *reals = allocate(work, real_size * real_bytes)
-    cdef scalar *pa = &a[0, 0]
-    cdef scalar *scratch = <scalar *>(
-        reals if scalar in real else allocate(work, size * sizeof(scalar)))
-    if scalar is float:
-        if divide:
-            lapack.ssyevd("V", "L", &n, pa, &lda, <float *>w, scratch, &real_size,
-                          ints, &int_size, &info)
-        else:
-            lapack.ssyev("V", "L", &n, pa, &lda, <float *>w, scratch, &size, &info)
-    elif scalar is double:
-        if divide:
-            lapack.dsyevd("V", "L", &n, pa, &lda, <double *>w, scratch, &real_size,
-                          ints, &int_size, &info)
-        else:
-            lapack.dsyev("V", "L", &n, pa, &lda, <double *>w, scratch, &size, &info)
-    elif scalar is cython.floatcomplex:
-        if divide:
-            lapack.cheevd("V", "L", &n, pa, &lda, <float *>w, scratch, &size,
-                          <float *>reals, &real_size, ints, &int_size, &info)
-        else:
-            lapack.cheev("V", "L", &n, pa, &lda, <float *>w, scratch, &size,
-                         <float *>reals, &info)
-    else:
-        if divide:
-            lapack.zheevd("V", "L", &n, pa, &lda, <double *>w, scratch, &size,
-                          <double *>reals, &real_size, ints, &int_size, &info)
-        else:
-            lapack.zheev("V", "L", &n, pa, &lda, <double *>w, scratch, &size,
-                         <double *>reals, &info)
+    cdef real *bands = <real *>allocate(work, 2 * n * sizeof(real))
+    cdef real *scratch = <real *>allocate(work, size * sizeof(real))
+    cdef int info, j
     for j in range(n):
-        values[j] = (<float *>w)[j] if real_bytes == sizeof(float) else (<double *>w)[j]
+        bands[j], bands[n + j] = <real>d[j], <real>e[j]
+    if real is float:
+        lapack.sstedc("I", &n, bands, bands + n, &z[0, 0], &ldz, scratch, &size, ints, &int_size,
+                      &info)
+    else:
+        lapack.dstedc("I", &n, bands, bands + n, &z[0, 0], &ldz, scratch, &size, ints, &int_size,
+                      &info)
+    for j in range(n):
+        d[j] = bands[j]
     release(work, mark)
+    return info != 0
+
+
+cdef int sterf(double[::1] d, double[::1] e) noexcept nogil:
+    """As stedc, without vectors. e is overwritten."""
+    cdef int n = d.shape[0], info
+    lapack.dsterf(&n, &d[0], &e[0], &info)
     return info != 0
 
 

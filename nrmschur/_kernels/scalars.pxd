@@ -72,3 +72,14 @@ cdef inline scalar conjugate(scalar x) noexcept nogil:
         return x
     else:
         return x.conjugate()
+
+
+cdef inline scalar times_real(scalar x, double factor) noexcept nogil:
+    """In the precision of x."""
+    if scalar in real:
+        return x * <scalar>factor
+    elif scalar is cython.floatcomplex:
+        x.real, x.imag = x.real * <float>factor, x.imag * <float>factor
+        return x
+    else:
+        return scaled(x, factor)

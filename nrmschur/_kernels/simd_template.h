@@ -29,20 +29,19 @@ INLINE TARGET REAL NAME(sum_lanes)(VECTOR x)
 }
 
 /* Columns j to j + width - 1. An entry below the diagonal tile is read once and serves both
-   as a_ij and as -a_ji. Callers pass constants for `width` and `update`. */
-INLINE TARGET void NAME(skew_columns)(int order, int j, int width, int update, REAL *a,
-                                      ptrdiff_t lead, const REAL *v, const REAL *w,
-                                      const REAL *u, REAL *y)
+   as a_ij and as sign a_ji. Callers pass constants for `width` and `update`. */
+INLINE TARGET void NAME(real_columns)(const nrm_pass *pass, int j, int width, int update, REAL *y)
 {
     const VECTOR zero = {0};
+    const REAL *v = pass->v, *w = pass->w, *u = pass->u, sign = (REAL)pass->sign;
+    const ptrdiff_t lead = pass->lead;
+    REAL *a = (REAL *)pass->a + j * lead, uj[8], vj[8], wj[8];
     VECTOR sums[8];
-    REAL uj[8], vj[8], wj[8];
-    int i = j / TILE * TILE, below = i + TILE;
-    a += j * lead;
+    int i = j / TILE * TILE, below = i + TILE, order = pass->order;
     UNROLLED for (int c = 0; c < width; c++) {
         sums[c] = zero;
         uj[c] = u[j + c];
-        vj[c] = update ? v[j + c] : 0;
+        vj[c] = update ? sign * v[j + c] : 0;
         wj[c] = update ? w[j + c] : 0;
     }
     for (; i < order; i += LANES) {
@@ -52,7 +51,7 @@ INLINE TARGET void NAME(skew_columns)(int order, int j, int width, int update, R
             VECTOR entry = AT(a + c * lead + i);
             if (update) {
                 entry += vi * wj[c];
-                entry -= wi * vj[c];
+                entry += wi * vj[c];
                 AT(a + c * lead + i) = entry;
             }
             yi += entry * uj[c];
@@ -61,20 +60,91 @@ INLINE TARGET void NAME(skew_columns)(int order, int j, int width, int update, R
         AT(y + i) += yi;
     }
     UNROLLED for (int c = 0; c < width; c++)
-        y[j + c] -= NAME(sum_lanes)(sums[c]);
+        y[j + c] += sign * NAME(sum_lanes)(sums[c]);
 }
 
-static TARGET void NAME(skew_product)(int order, int first, int last, int backwards, void *a,
-                                      ptrdiff_t lead, const void *v, const void *w,
-                                      const void *u, void *y)
+/* The numbers at x, whose real and imaginary parts alternate, times i. Without vectors, this is
+   the one part at `offset`. */
+INLINE TARGET VECTOR NAME(times_i)(const REAL *x, int offset)
 {
-    int width = v ? 4 : 8, low = first / width, high = (last + width - 1) / width;
+#if VECTOR_EXTENSIONS
+    VECTOR given = AT(x + offset), signs, swapped;
+    __typeof__(given < given) partners;
+    UNROLLED for (int lane = 0; lane < LANES; lane++) {
+        partners[lane] = lane ^ 1;
+        swapped[lane] = given[lane ^ 1];
+        signs[lane] = lane % 2 ? 1 : -1;
+    }
+#ifndef __clang__ /* which finds the shuffle by itself */
+    swapped = __builtin_shuffle(given, partners);
+#endif
+    return swapped * signs;
+#else
+    return offset % 2 ? x[offset - 1] : -x[offset + 1];
+#endif
+}
+
+/* The same for a Hermitian matrix, with indices that count real and imaginary parts. */
+INLINE TARGET void NAME(complex_columns)(const nrm_pass *pass, int j, int width, int update,
+                                         REAL *y)
+{
+    const VECTOR zero = {0};
+    const REAL *v = pass->v, *w = pass->w, *u = pass->u;
+    const ptrdiff_t lead = 2 * pass->lead;
+    REAL *a = (REAL *)pass->a + j * lead, uj[8], vj[8], wj[8], crossed[LANES];
+    VECTOR sums[8];
+    int i = 2 * j / TILE * TILE, below = i + TILE, height = 2 * pass->order;
+    UNROLLED for (int c = 0; c < 2 * width; c++) {
+        sums[c] = zero;
+        uj[c] = u[2 * j + c];
+        vj[c] = update ? v[2 * j + c] : 0;
+        wj[c] = update ? w[2 * j + c] : 0;
+    }
+    for (; i < height; i += LANES) {
+        VECTOR ui = i < below ? zero : AT(u + i), iu = i < below ? zero : NAME(times_i)(u, i);
+        VECTOR vi = update ? AT(v + i) : zero, iv = update ? NAME(times_i)(v, i) : zero;
+        VECTOR wi = update ? AT(w + i) : zero, iw = update ? NAME(times_i)(w, i) : zero;
+        VECTOR straight = AT(y + i), cross = zero;
+        UNROLLED for (int c = 0; c < width; c++) {
+            VECTOR entry = AT(a + c * lead + i);
+            if (update) {
+                entry += vi * wj[2 * c];
+                entry -= iv * wj[2 * c + 1];
+                entry += wi * vj[2 * c];
+                entry -= iw * vj[2 * c + 1];
+                AT(a + c * lead + i) = entry;
+            }
+            straight += entry * uj[2 * c];
+            cross += entry * uj[2 * c + 1];
+            sums[2 * c] += entry * ui;
+            sums[2 * c + 1] -= entry * iu;
+        }
+#if VECTOR_EXTENSIONS
+        AT(crossed) = cross;
+        AT(y + i) = straight + NAME(times_i)(crossed, 0);
+#else
+        y[i] = straight;
+        y[i ^ 1] += i % 2 ? -cross : cross;
+#endif
+    }
+    UNROLLED for (int c = 0; c < 2 * width; c++)
+        y[2 * j + c] += NAME(sum_lanes)(sums[c]);
+}
+
+static TARGET void NAME(triangle_product)(const nrm_pass *pass, int first, int last, void *y)
+{
+    int width = pass->v || pass->is_complex ? 4 : 8;
+    int low = first / width, high = (last + width - 1) / width;
     for (int group = low; group < high; group++) {
-        int j = width * (backwards ? low + high - 1 - group : group);
-        if (v)
-            NAME(skew_columns)(order, j, 4, 1, a, lead, v, w, u, y);
+        int j = width * (pass->backwards ? low + high - 1 - group : group);
+        if (pass->is_complex && pass->v)
+            NAME(complex_columns)(pass, j, 4, 1, y);
+        else if (pass->is_complex)
+            NAME(complex_columns)(pass, j, 4, 0, y);
+        else if (pass->v)
+            NAME(real_columns)(pass, j, 4, 1, y);
         else
-            NAME(skew_columns)(order, j, 8, 0, a, lead, NULL, NULL, u, y);
+            NAME(real_columns)(pass, j, 8, 0, y);
     }
 }
 
@@ -109,7 +179,7 @@ static TARGET void NAME(rotate_columns)(int rows, int count, const double *c, co
         NAME(rotate_rows)(1, count, c, s, (REAL *)x + i, lead);
 }
 
-static const nrm_kernels NAME(kernels) = {NAME(skew_product), NAME(rotate_columns)};
+static const nrm_kernels NAME(kernels) = {NAME(triangle_product), NAME(rotate_columns)};
 
 #undef VECTOR
 #undef LANES

@@ -1,22 +1,11 @@
 /* Compiles simd_template.h for each instruction set and precision, and asks the processor
    which of them it can run. Compilers without vector extensions get scalar loops. */
 #include "simd_variants.h"
+#include "targets.h"
 
-#if defined(__GNUC__) && !defined(NRMSCHUR_PLAIN_C)
-#define VECTOR_EXTENSIONS 1
-#define INLINE static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 16")
-#else
-#define VECTOR_EXTENSIONS 0
-#define INLINE static inline
-#define UNROLLED
-#endif
-
-#if VECTOR_EXTENSIONS && defined(__x86_64__)
-#define X86_VARIANTS 1
-
+#ifdef X86_VARIANTS
 #define BYTES 64
-#define TARGET __attribute__((target("avx512f,fma")))
+#define TARGET TARGET_AVX512
 #define REAL float
 #define NAME(name) name##_avx512_float
 #include "simd_template.h"
@@ -27,7 +16,7 @@
 #undef TARGET
 
 #define BYTES 32
-#define TARGET __attribute__((target("avx2,fma")))
+#define TARGET TARGET_AVX2
 #define REAL float
 #define NAME(name) name##_avx2_float
 #include "simd_template.h"
@@ -47,13 +36,13 @@
 #define NAME(name) name##_portable_double
 #include "simd_template.h"
 
-#define VARIANT(name) {#name, &kernels_##name##_float, &kernels_##name##_double}
+#define VARIANT(name, bytes) {#name, bytes, &kernels_##name##_float, &kernels_##name##_double}
 
 const nrm_variant *nrm_supported_variant(int index)
 {
-    static const nrm_variant portable = VARIANT(portable);
+    static const nrm_variant portable = VARIANT(portable, 16);
 #ifdef X86_VARIANTS
-    static const nrm_variant avx512 = VARIANT(avx512), avx2 = VARIANT(avx2);
+    static const nrm_variant avx512 = VARIANT(avx512, 64), avx2 = VARIANT(avx2, 32);
     __builtin_cpu_init();
     if (__builtin_cpu_supports("avx512f") && index-- == 0)
         return &avx512;

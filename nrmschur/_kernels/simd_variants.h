@@ -4,15 +4,22 @@
 
 #include <stddef.h>
 
-/* Skew-symmetric matrices are stored by their lower triangle of square tiles, each this many
+/* A matrix with A^H = sign A is stored by its lower triangle of square tiles, each this many
    bytes high. Diagonal tiles are stored whole, and the order is padded to whole tiles. */
 #define NRM_TILE_BYTES 64
 
+/* A += v w^H + sign w v^H unless v is NULL, then y += A u, in one pass over some columns of the
+   triangle. The vectors are zero before the matrix's first column. */
 typedef struct {
-    /* A += v w^T - w v^T unless v is NULL, then y += A u, in one pass over the columns
-       first <= j < last of the triangle. The vectors are zero before the matrix's first column. */
-    void (*skew_product)(int order, int first, int last, int backwards, void *a, ptrdiff_t lead,
-                         const void *v, const void *w, const void *u, void *y);
+    int order, sign, is_complex, backwards;
+    void *a;
+    ptrdiff_t lead;
+    const void *v, *w, *u;
+} nrm_pass;
+
+typedef struct {
+    /* Over the columns first <= j < last. A complex matrix must be Hermitian. */
+    void (*triangle_product)(const nrm_pass *pass, int first, int last, void *y);
     /* Rotate the columns (j, j + 1) of x by (c[j], s[j]) for j = 0, ..., count - 1 in turn.
        The columns are whole tiles high. */
     void (*rotate_columns)(int rows, int count, const double *c, const double *s, void *x,
@@ -21,6 +28,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    int register_bytes;
     const nrm_kernels *for_float, *for_double;
 } nrm_variant;
 

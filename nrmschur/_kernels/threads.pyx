@@ -24,9 +24,6 @@ ctypedef void (*Setter)(int) noexcept nogil
 ctypedef int (*Swapper)(int) noexcept nogil
 
 cdef enum:
-    # OpenBLAS starts no threads for any step on a matrix of up to this order.
-    MAX_UNTHREADED_REAL = 48
-    MAX_UNTHREADED_COMPLEX = 16
     MIN_THREADED_ORDER = 400  # below this, threads within one matrix do not pay
     CHUNKS_PER_THREAD = 8     # evens out threads that get unequal shares of the processor
 

@@ -68,6 +68,10 @@ cdef inline scalar[::1, :] matrix_at(
         return _matrix_z(data, rows, cols, lead)
 
 
+cdef inline double complex[::1] complexes_at(double complex *data, Py_ssize_t size) noexcept nogil:
+    return _complexes(data, size)
+
+
 cdef inline int leading(scalar[::1, :] a) noexcept nogil:
     """The distance between columns, in elements."""
     return a.strides[1] // sizeof(scalar)
@@ -76,6 +80,22 @@ cdef inline int leading(scalar[::1, :] a) noexcept nogil:
 cdef inline scalar[::1, :] every_other(scalar[::1, :] a) noexcept nogil:
     """a[:, ::2], which Cython would no longer know to have contiguous columns."""
     return matrix_at(&a[0, 0], a.shape[0], (a.shape[1] + 1) // 2, 2 * leading(a))
+
+
+cdef inline float[::1, :] float_parts(scalar[::1, :] a) noexcept nogil:
+    """For single precision: a as a real matrix, with real and imaginary parts in alternate rows."""
+    cdef Py_ssize_t parts = sizeof(scalar) // sizeof(float)
+    return _matrix_s(<float *>_start(a), parts * a.shape[0], a.shape[1], parts * leading(a))
+
+
+cdef inline double[::1, :] double_parts(scalar[::1, :] a) noexcept nogil:
+    """The same for double precision."""
+    cdef Py_ssize_t parts = sizeof(scalar) // sizeof(double)
+    return _matrix_d(<double *>_start(a), parts * a.shape[0], a.shape[1], parts * leading(a))
+
+
+cdef inline void *_start(scalar[::1, :] a) noexcept nogil:
+    return &a[0, 0] if a.shape[0] else NULL
 
 
 cdef inline scalar[::1, :] new_matrix(

@@ -9,7 +9,7 @@ import numpy as np
 from .._core import checks, errors
 from .._core.spectrum import Source, Spectrum
 from .._core.types import Array, Method, Policy
-from .._dense import stacks
+from .._dense import single, stacks
 from .._krylov import tridiagonalization
 from .._krylov.operator import Operator
 from . import choice
@@ -23,24 +23,27 @@ def evaluate(
     tol: float | None,
     nonnormal: Policy,
     method: Method,
+    values_only: bool = False,
 ) -> list[Array]:
     """The outputs of `normal` on the spectra of `a`, or of `general` on non-normal members.
 
     `normal` works on a flat stack and `general` on one dense matrix. The results have the
-    leading dimensions of `a`.
+    leading dimensions of `a`. With `values_only`, `normal` must not read the vectors.
     """
+    if not values_only and (small := single.decompose(a, single.SPECTRUM, tol, nonnormal, method)):
+        return [x[0, ...] for x in normal(small, Source(lambda: a[None], True))]
     checks.check_choice("nonnormal", nonnormal)
     checks.check_choice("method", method)
     source, batch = _prepare(a, method)
     accepted = checks.accepted_residual(tol, source.dtype)
-    spectrum = _decompose(source, method, accepted, accepted if tol else 0.0)
+    spectrum = _decompose(source, method, accepted, accepted if tol else 0.0, values_only)
     entrywise = method != "lanczos" and not isinstance(source, Operator)
 
     def load() -> Array:
         return source.to_dense()[None] if isinstance(source, Operator) else source
 
     departures = spectrum.departures
-    if all(departure <= accepted for departure in departures.tolist()):
+    if departures.max(initial=0) <= accepted:
         outputs = normal(spectrum, Source(load, entrywise))
     else:
         if np.isnan(departures).any():
@@ -84,11 +87,11 @@ def _prepare(a: Any, method: Method) -> tuple[Array | Operator, tuple[int, ...]]
 
 
 def _decompose(
-    source: Array | Operator, method: Method, accepted: float, enough: float
+    source: Array | Operator, method: Method, accepted: float, enough: float, values_only: bool = False
 ) -> Spectrum:
     if isinstance(source, Operator):
         return tridiagonalization.decompose(source, accepted, enough)
     if source.size and choice.for_arrays(method, source.dtype.kind == "f") is Route.LANCZOS:
         members = (_decompose(Operator(matrix), method, accepted, enough) for matrix in source)
         return Spectrum(*map(np.concatenate, zip(*members, strict=True)))
-    return stacks.decompose(source, accepted, enough)
+    return stacks.decompose(source, accepted, enough, values_only=values_only)

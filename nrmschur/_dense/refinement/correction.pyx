@@ -26,15 +26,16 @@ cdef struct Step:
     double eps, negligible
     double squared_norm  # of K
     bint complete        # no coupling was too strong to be removed
+    bint is_real         # K must be
 
 
 cdef int correct(
     Workspace *work, scalar[::1, :] z, double complex[::1] values, int[::1] labels,
-    scalar[::1, :] g, Band *band, double negligible,
+    scalar[::1, :] g, Band *band, double negligible, bint real_vectors,
 ) except -1 nogil:
     """Remove the couplings g, which K overwrites. Returns whether that finished the job."""
     cdef void *mark = work.top
-    cdef Step step = Step(precision(z), negligible, 0, True)
+    cdef Step step = Step(precision(z), negligible, 0, True, real_vectors)
     _solve_for_rotations(g, values, labels, band, &step)
     # A change of 1e-10 needs only six digits, and single precision is twice as fast.
     if scalar is double:
@@ -151,5 +152,7 @@ cdef inline double complex _rotation(Coupling *coupling, bint settled, Step *ste
     cdef double complex inverse = scaled(coupling.gap.conjugate(), -0.5 / gap)
     cdef double complex angle = (
         coupling.forward * inverse + (coupling.backward * inverse).conjugate())
+    if step.is_real:
+        angle.imag = 0
     step.squared_norm += 4 * abs2(angle)
     return angle

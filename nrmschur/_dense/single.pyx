@@ -1,0 +1,111 @@
+"""One small matrix, from the caller's array to the finished outputs in one compiled call.
+
+At these sizes the layers that serve stacks, threads and other input cost more than the work.
+"""
+
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+from libc.float cimport DBL_EPSILON, FLT_EPSILON
+
+from .._core.formats cimport join, place
+from .._kernels.threads cimport MAX_UNTHREADED_COMPLEX, MAX_UNTHREADED_REAL
+from .._kernels.workspace cimport address
+from .attempts cimport Request
+from .driver cimport Outputs, Stack, decompose_stack, read_layout
+
+from typing import get_args
+
+from numpy import dtype, empty, ndarray, zeros
+
+from .._core import tolerances
+from .._core.spectrum import Spectrum
+from .._core.types import Policy
+
+
+cpdef enum:
+    SPECTRUM  # a Spectrum with one member
+    SCHUR     # T and Z
+    EIG       # the values and the vectors
+    VALUES
+
+
+cdef double DEFAULT_RESIDUAL = tolerances.DEFAULT_RESIDUAL
+cdef tuple POLICIES = get_args(Policy)
+cdef tuple TYPES = tuple(map(dtype, "dfDF"))
+
+
+def decompose(a, int form, tol, nonnormal, method):
+    """None unless `a` is one small normal array of a working type, with the default options."""
+    if not (type(a) is ndarray and tol is None and type(method) is str and method == "auto"
+            and type(nonnormal) is str and nonnormal in POLICIES):
+        return None
+    cdef Py_buffer view
+    cdef Stack stack
+    try:
+        PyObject_GetBuffer(a, &view, PyBUF_RECORDS_RO)
+    except ValueError:  # dates, for example
+        return None
+    try:
+        if view.ndim == 2 and read_layout(&view, &stack) and 0 < stack.n <= (
+            MAX_UNTHREADED_COMPLEX if stack.is_complex else MAX_UNTHREADED_REAL
+        ):
+            return _decompose(&stack, form)
+    finally:
+        PyBuffer_Release(&view)
+
+
+cdef object _decompose(Stack *stack, int form):
+    cdef Py_ssize_t n = stack.n, j
+    cdef double accepted = DEFAULT_RESIDUAL * (FLT_EPSILON if stack.is_single else DBL_EPSILON)
+    cdef Request request = Request(accepted, 0, True, form == VALUES, False, 0)
+    cdef double complex[MAX_UNTHREADED_REAL] values
+    cdef double departure
+    cdef bint has_pairs = False
+    cdef tuple shape = (n, n)
+    own, complex_type = TYPES[2 * stack.is_complex + stack.is_single], TYPES[2 + stack.is_single]
+    rows = empty((1, n, n) if form == SPECTRUM else shape, own)
+    cdef Outputs out = Outputs(address(rows), &values[0], &departure)
+    decompose_stack(stack, &request, &out, 1, True)
+    if not departure <= accepted:
+        return None
+    if form == SPECTRUM:
+        departures = empty(1)
+        (<double *>address(departures))[0] = departure
+        return Spectrum(rows, _filled(empty((1, n), TYPES[2]), values, n, False), departures)
+    if form == SCHUR:
+        return _schur_form(stack, values, zeros(shape, own)), rows.T
+    w = _filled(empty(n, complex_type), values, n, stack.is_single)
+    if form == VALUES:
+        return w
+    for j in range(0 if stack.is_complex else n):
+        has_pairs |= (<float>values[j].imag if stack.is_single else values[j].imag) != 0
+    if not has_pairs:
+        return w, rows.T
+    joined = empty(shape, complex_type)
+    if stack.is_single:
+        join(values, n, n, <float *>out.rows, <float *>address(joined))
+    else:
+        join(values, n, n, <double *>out.rows, <double *>address(joined))
+    return w, joined.T
+
+
+cdef object _filled(w, double complex *values, Py_ssize_t n, bint is_single):
+    cdef void *data = address(w)
+    cdef Py_ssize_t j
+    for j in range(n):
+        if is_single:
+            (<float complex *>data)[j] = <float complex>values[j]
+        else:
+            (<double complex *>data)[j] = values[j]
+    return w
+
+
+cdef object _schur_form(Stack *stack, double complex *values, t):
+    if stack.is_complex and stack.is_single:
+        place(values, 1, stack.n, <float complex *>address(t))
+    elif stack.is_complex:
+        place(values, 1, stack.n, <double complex *>address(t))
+    elif stack.is_single:
+        place(values, 1, stack.n, <float *>address(t))
+    else:
+        place(values, 1, stack.n, <double *>address(t))
+    return t
