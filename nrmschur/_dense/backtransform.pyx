@@ -1,6 +1,6 @@
 """Step 4: z = Q z, by blocks of reflectors in the compact form I - V T V^H. Q is never formed."""
 
-from .._kernels.blas cimport fill, gemm
+from .._kernels.blas cimport fill
 from .._kernels.parallel cimport Batch, enqueue, finish
 from .._kernels.scalars cimport conjugate, real, times_real
 from .._kernels.workspace cimport new_matrix, poll_signals, release
@@ -33,7 +33,7 @@ cdef int apply_reflectors(
 cdef int _apply_block(
     Workspace *work, scalar[::1, :] v, double[::1] tau, scalar[::1, :] z
 ) except -1 nogil:
-    cdef int rows = v.shape[0], width = v.shape[1], start = 0, i, j
+    cdef int rows = v.shape[0], width = v.shape[1], start = 0, first, last, i, j
     cdef bint trivial = True
     for j in range(width):
         trivial &= tau[j] == 0
@@ -50,15 +50,23 @@ cdef int _apply_block(
     for i in range(rows):
         for j in range(width):
             transposed[j, i] = conjugate(v[i, j])
-    gemm("NN", 1, transposed, v, 0, gram)
+    cdef Batch batch
+    cdef int parts = 1 if work.threads == 1 else 2
+    batch.count, batch.chain = 0, 1
+    for j in range(parts):
+        first, last = j * width // parts, (j + 1) * width // parts
+        enqueue(work, &batch, "NN", 1, transposed, v[:, first:last], 0, gram[:, first:last])
+    finish(work, &batch)
     _triangular_factor(gram, tau, t)
-    gemm("NN", 1, v, t, 0, vt)
+    for j in range(parts):
+        first, last = j * rows // parts, (j + 1) * rows // parts
+        enqueue(work, &batch, "NN", 1, v[first:last, :], t, 0, vt[first:last, :])
+    finish(work, &batch)
 
     cdef int columns = WIDE_SLAB
     if scalar in real and width <= NARROW:
         columns = max(1, UNPACKED_PRODUCT // (rows * width) // 6) * 6  # six a register tile
-    cdef Batch batch
-    batch.count, batch.chain = 0, 2
+    batch.chain = 2
     while start < z.shape[1]:
         slab, part = z[:, start:start + columns], projected[:, start:start + columns]
         enqueue(work, &batch, "NN", 1, transposed, slab, 0, part)

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport ldexp, sqrt
 
-from .._kernels.lapack cimport stedc, sterf
+from .._kernels.lapack cimport sterf
 from .._kernels.scalars cimport abs2, make_complex, scaled, widen
 from .._kernels.simd cimport new_tiled_matrix
 from .._kernels.workspace cimport (
@@ -16,11 +16,8 @@ from .._kernels.workspace cimport (
 )
 from .backtransform cimport apply_reflectors
 from .reduction cimport tridiagonalize
-from .symmetric_qr cimport small_eigenvectors
 from .tolerances cimport VANISHED
-
-cdef enum:
-    MAX_SMALL_ORDER = 150  # beyond this divide and conquer is as fast, and more accurate
+from .tridiagonal.divide cimport eigenvectors
 
 
 cdef int diagonalize(
@@ -62,24 +59,12 @@ cdef int _tridiagonal_vectors(
     Workspace *work, double[::1] d, double[::1] e, double complex[::1] phases, real[::1, :] z
 ) except -1 nogil:
     """z is square if it is real, and otherwise holds the parts of complex vectors."""
-    cdef void *mark = work.top
     cdef Py_ssize_t n = d.shape[0], i, j
-    cdef bint is_complex = z.shape[0] > n, failed
-    cdef real[::1, :] y = z
-    if n <= MAX_SMALL_ORDER:
-        y = new_tiled_matrix(work, z, n, n)
-        failed = small_eigenvectors(work, d, e, y)
-    else:
-        failed = stedc(work, d, e, z[:n, :])
-    for j in range(n):
-        if is_complex:
-            for i in reversed(range(n)):  # y may be the upper half of z
-                z[2 * i, j], z[2 * i + 1, j] = (
-                    <real>(y[i, j] * phases[i].real), <real>(y[i, j] * phases[i].imag))
-        elif n <= MAX_SMALL_ORDER:
-            for i in range(n):
-                z[i, j] = y[i, j]
-    release(work, mark)
+    cdef bint failed = eigenvectors(work, d, e, z[:n, :])
+    for j in range(n if z.shape[0] > n else 0):
+        for i in reversed(range(n)):
+            z[2 * i, j], z[2 * i + 1, j] = (
+                <real>(z[i, j] * phases[i].real), <real>(z[i, j] * phases[i].imag))
     return failed
 
 

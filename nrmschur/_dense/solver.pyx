@@ -174,7 +174,7 @@ cdef int _sweep(
     cdef double residual = measure_second_columns(work, a, z, values, &band, accuracy, r, radii)
     # Windows leave some couplings across their edges, which are not worth another round.
     cdef bint is_near = residual <= NEAR_GOAL * goal * (1 if sweep.may_cut else NEAR_GOAL)
-    cdef bint is_reached = residual <= goal if sweep.before == INFINITY else is_near
+    cdef bint is_reached = is_near if sweep.thorough else residual <= goal
     if is_reached or residual > STALL_RATIO * sweep.before or sweep.is_last:
         return True
 

@@ -83,6 +83,9 @@ cdef extern from *:
     # A complex spectrum that has this share of its variance along one line is projected onto it.
     const double COLLINEAR "0.99"
 
+    # Divide and conquer drops a coupling under this many eps of its matrix's norm.
+    const double DEFLATION "2.0"
+
     # Twisted factorizations need singular values at least this share of the largest apart. Their
     # vectors then overlap by 1e-5 at most, which two first-order steps remove.
     const double DISTINCT "1e-10"

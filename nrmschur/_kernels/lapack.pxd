@@ -11,7 +11,9 @@ cdef int bdsqr(
 cdef int singular_values(
     Workspace *work, double[::1] d, double[::1] e, double[::1] sigma
 ) except -1 nogil
-cdef int stedc(Workspace *work, double[::1] d, double[::1] e, real[::1, :] z) except -1 nogil
+cdef int secular_root(
+    int n, int j, double *poles, double *weights, double rho, double *gaps, double *root
+) noexcept nogil
 cdef int sterf(double[::1] d, double[::1] e) noexcept nogil
 cdef int gees(Workspace *work, scalar[::1, :] a, scalar[::1, :] z) except -1 nogil
 cdef int cholesky_qr(Workspace *work, scalar[::1, :] z, scalar[::1, :] gram) except -1 nogil

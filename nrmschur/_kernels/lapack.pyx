@@ -70,33 +70,18 @@ cdef int singular_values(
     return info != 0
 
 
-cdef int stedc(Workspace *work, double[::1] d, double[::1] e, real[::1, :] z) except -1 nogil:
-    """The eigenvectors z of a symmetric tridiagonal matrix, by divide and conquer.
-
-    The ascending eigenvalues replace its diagonal d.
-    """
-    cdef void *mark = work.top
-    cdef int n = d.shape[0], ldz = leading(z), size = 1 + 4 * n + n * n, int_size = 3 + 5 * n
-    cdef int *ints = <int *>allocate(work, int_size * sizeof(int))
-    cdef real *bands = <real *>allocate(work, 2 * n * sizeof(real))
-    cdef real *scratch = <real *>allocate(work, size * sizeof(real))
-    cdef int info, j
-    for j in range(n):
-        bands[j], bands[n + j] = <real>d[j], <real>e[j]
-    if real is float:
-        lapack.sstedc("I", &n, bands, bands + n, &z[0, 0], &ldz, scratch, &size, ints, &int_size,
-                      &info)
-    else:
-        lapack.dstedc("I", &n, bands, bands + n, &z[0, 0], &ldz, scratch, &size, ints, &int_size,
-                      &info)
-    for j in range(n):
-        d[j] = bands[j]
-    release(work, mark)
+cdef int secular_root(
+    int n, int j, double *poles, double *weights, double rho, double *gaps, double *root
+) noexcept nogil:
+    """Eigenvalue j of diag(poles) + rho w w^T, and gaps = poles - root to high relative accuracy."""
+    cdef int info
+    j += 1
+    lapack.dlaed4(&n, &j, poles, weights, gaps, &rho, root, &info)
     return info != 0
 
 
 cdef int sterf(double[::1] d, double[::1] e) noexcept nogil:
-    """As stedc, without vectors. e is overwritten."""
+    """The ascending eigenvalues of a symmetric tridiagonal matrix replace its diagonal d."""
     cdef int n = d.shape[0], info
     lapack.dsterf(&n, &d[0], &e[0], &info)
     return info != 0

@@ -1,5 +1,5 @@
-from .._kernels.scalars cimport real
-from .._kernels.workspace cimport Workspace
+from ..._kernels.scalars cimport real
+from ..._kernels.workspace cimport Workspace
 
 
 cdef int small_eigenvectors(

@@ -2,11 +2,11 @@
 
 from libc.math cimport copysign, fabs, sqrt
 
-from .._kernels.blas cimport fill
-from .._kernels.scalars cimport precision
-from .._kernels.simd cimport kernels_for
-from .._kernels.workspace cimport leading, new_doubles, release
-from .tolerances cimport VANISHED
+from ..._kernels.blas cimport fill
+from ..._kernels.scalars cimport precision
+from ..._kernels.simd cimport kernels_for
+from ..._kernels.workspace cimport leading, new_doubles, release
+from ..tolerances cimport VANISHED
 
 cdef enum:
     MAX_SWEEPS_PER_VALUE = 8  # two are typical
