@@ -3,12 +3,15 @@
 from ._core.errors import NonNormalError, NonNormalWarning
 from ._eig import normal_eig, normal_eigvals
 from ._eigs import normal_eigs
+from ._expm import normal_expm
+from ._frechet import normal_expm_frechet, normal_logm_frechet
 from ._matfuncs import normal_fractional_matrix_power, normal_funm, normal_logm, normal_sqrtm
 from ._mean import rotation_mean
 from ._rotations import rotation_distance, rotation_log
 from ._schur import normal_schur
+from ._stiefel import stiefel_exp, stiefel_log
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "NonNormalError",
@@ -16,12 +19,17 @@ __all__ = [
     "normal_eig",
     "normal_eigs",
     "normal_eigvals",
+    "normal_expm",
+    "normal_expm_frechet",
     "normal_fractional_matrix_power",
     "normal_funm",
     "normal_logm",
+    "normal_logm_frechet",
     "normal_schur",
     "normal_sqrtm",
     "rotation_distance",
     "rotation_log",
     "rotation_mean",
+    "stiefel_exp",
+    "stiefel_log",
 ]

@@ -1,6 +1,7 @@
 """The logarithm, powers and general functions of a normal matrix."""
 
 import enum
+import math
 from collections.abc import Callable
 from typing import Any, Literal, overload
 
@@ -11,11 +12,12 @@ from numpy.typing import ArrayLike
 from ._core import checks
 from ._core.docstrings import shared
 from ._core.errors import warn
+from ._core.pairing import Pairing
 from ._core.spectrum import Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
-from ._functions import scalar
+from ._functions import scalar, single
 from ._functions.apply import apply
-from ._functions.integer_power import integer_power
+from ._functions.powers import integer_power, powers
 from ._routes import whole
 
 
@@ -149,7 +151,7 @@ def normal_sqrtm(
 @shared
 def normal_fractional_matrix_power(
     A: MatrixLike,
-    t: float,
+    t: ArrayLike,
     *,
     branch: Branch = "real",
     tol: float | None = None,
@@ -163,8 +165,9 @@ def normal_fractional_matrix_power(
     Parameters
     ----------
     A : {matrix}
-    t : float
-        The exponent.
+    t : float or array_like
+        The exponent. An array broadcasts against the leading dimensions of `A`, and each matrix
+        is decomposed only once.
     {branch}
     {common}
 
@@ -190,9 +193,18 @@ def normal_fractional_matrix_power(
     >>> normal_fractional_matrix_power([[0, -1], [1, 0]], 1 / 3).round(3)
     array([[ 0.866, -0.5  ],
            [ 0.5  ,  0.866]])
-    """
-    t = checks.check_real("t", t)
 
+    The geodesic from I to a rotation:
+
+    >>> path = normal_fractional_matrix_power([[0, -1], [1, 0]], [0, 0.25, 0.5, 0.75, 1])
+    >>> path[:, 1, 0].round(3)
+    array([0.   , 0.383, 0.707, 0.924, 1.   ])
+    """
+    if type(t) is not float or not math.isfinite(t):
+        exponents = checks.as_numbers(t, "t")
+        if exponents.ndim:
+            return _many_powers(A, exponents, branch, tol, nonnormal, method)
+        t = checks.check_real("t", t)
     power = scalar.Power(t)
     if not t.is_integer():
         return _evaluate(A, power, branch, tol, nonnormal, method)
@@ -202,6 +214,27 @@ def normal_fractional_matrix_power(
         return [integer_power(int(t), spectrum, source)]
 
     return whole.evaluate(A, normal, _fallback(power), tol, nonnormal, method)[0]
+
+
+def _many_powers(
+    A: MatrixLike, t: Array, branch: Branch, tol: float | None, nonnormal: Policy, method: Method
+) -> Array:
+    checks.check_choice("branch", branch)
+    if t.dtype.kind not in "iuf" or not np.isfinite(t).all():
+        raise ValueError("`t` must be a finite real number, or an array of them.")
+    a = whole.as_matrices(A)
+    pairing = Pairing(a.shape[:-2], t.shape, "t")
+
+    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
+        return [powers(spectrum, source, branch, tol)]
+
+    def general(matrix: Array, exponents: Array) -> list[Array]:
+        results = np.array([scalar.Power(x).general(matrix) for x in exponents])
+        return [checks.in_precision_of(matrix, results.reshape(-1, *matrix.shape))]
+
+    exponents = pairing.arrange(t.astype(float))
+    results = whole.evaluate(a, normal, general, tol, nonnormal, method, companions=exponents)
+    return pairing.restore(results[0])
 
 
 # fmt: off
@@ -273,7 +306,7 @@ def normal_funm(
     def general(matrix: Array) -> list[Any]:
         result = scipy.linalg.funm(matrix, func, disp=disp)
         value, estimate = (result, np.nan) if disp else result
-        return [_in_precision_of(matrix, value), float(estimate)]
+        return [checks.in_precision_of(matrix, value), float(estimate)]
 
     value, estimate = whole.evaluate(A, normal, general, tol, nonnormal, method)
     return value if disp else (value, estimate[()])
@@ -287,6 +320,10 @@ def _evaluate(
     nonnormal: Policy,
     method: Method,
 ) -> Array:
+    kind = single.POWER if function.exponent else single.LOGARITHM
+    result = single.function_of(A, kind, function.exponent, branch, tol, nonnormal, method)
+    if result is not None:
+        return result
     checks.check_choice("branch", branch)
 
     def normal(spectrum: Spectrum, source: Source) -> list[Array]:
@@ -296,9 +333,4 @@ def _evaluate(
 
 
 def _fallback(function: scalar.Function) -> Callable[[Array], list[Array]]:
-    return lambda matrix: [_in_precision_of(matrix, function.general(matrix))]
-
-
-def _in_precision_of(matrix: Array, result: Array) -> Array:
-    kind = np.complex64 if np.iscomplexobj(result) else np.float32
-    return result.astype(np.promote_types(matrix.dtype, kind))
+    return lambda matrix: [checks.in_precision_of(matrix, function.general(matrix))]

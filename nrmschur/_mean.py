@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ._core import checks, errors, tolerances
 from ._core.docstrings import shared
 from ._core.types import Array, RotationLike
+from ._geometry import frames
 from ._geometry import special_orthogonal as geometry
 from ._geometry.descent import Descent
 from ._geometry.samples import Samples
@@ -92,7 +93,7 @@ def rotation_mean(
     samples = Samples(Rs, weights, tol)
     dtype = checks.working_type(samples.dtype)
     # The descent runs in double precision, whatever the data's.
-    precision = max(tolerances.MEAN_GRADIENT * checks.EPS["d"], checks.EPS[dtype.char])
+    precision = max(tolerances.GRADIENT * checks.EPS["d"], checks.EPS[dtype.char])
     limit = (gtol is not None and checks.check_real("gtol", gtol, 0)) or precision * samples.n**0.5
     descent = Descent(samples, _chordal_mean(samples) if x0 is None else _given_start(x0, samples))
 
@@ -135,5 +136,5 @@ def _given_start(x0: RotationLike, samples: Samples) -> Array:
     start = geometry.as_real_matrices(x0, "x0")
     if start.shape != (samples.n, samples.n):
         raise ValueError(f"`x0` must have shape {(samples.n, samples.n)}, not {start.shape}.")
-    accepted = max(samples.accepted, geometry.accepted_distance(None, samples.n))
+    accepted = max(samples.accepted, frames.accepted_distance(None, samples.n))
     return geometry.nearest_rotations(start.astype(float)[None], accepted, lambda _: "`x0`")[0]

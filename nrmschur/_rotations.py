@@ -1,6 +1,7 @@
 """rotation_log and rotation_distance."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ._core import checks, errors
 from ._core.docstrings import shared
 from ._core.types import Array, RotationLike
+from ._geometry import frames
 from ._geometry import special_orthogonal as geometry
 
 
@@ -93,11 +95,6 @@ def _flat(a: Array) -> Array:
 
 def _rotations(a: RotationLike, name: str, tol: float | None) -> Array:
     matrices = checks.as_working(geometry.as_real_matrices(a, name))
-    batch = matrices.shape[:-2]
-
-    def member(i: int) -> str:
-        index = f" at index {errors.name_members(np.array([i]), batch)}" if batch else ""
-        return f"`{name}`{index}"
-
-    accepted = geometry.accepted_distance(tol, matrices.shape[-1])
+    member = partial(errors.name_argument, name, matrices.shape[:-2])
+    accepted = frames.accepted_distance(tol, matrices.shape[-1])
     return geometry.nearest_rotations(_flat(matrices), accepted, member).reshape(matrices.shape)

@@ -23,6 +23,12 @@ SIGNATURES = {
     "normal_eigs": "A, k=6, M=None, sigma=None, which='LM', v0=None, ncv=None, maxiter=None, "
     "tol=0, return_eigenvectors=True, Minv=None, OPinv=None, OPpart=None, rng=None, *, "
     "nonnormal='warn', callback=None",
+    "normal_expm": f"A, *, {COMMON}",
+    "normal_expm_frechet": "A, E, method=None, compute_expm=True, check_finite=True, *, "
+    "tol=None, nonnormal='warn'",
+    "normal_logm_frechet": f"A, E, *, compute_logm=True, branch='real', {COMMON}",
+    "stiefel_exp": "U, D, *, tol=None",
+    "stiefel_log": "U, V, *, tol=None, gtol=None, maxiter=200",
     "rotation_log": "R, *, tol=None",
     "rotation_distance": "R1, R2, *, tol=None",
     "rotation_mean": "Rs, weights=None, *, x0=None, tol=None, gtol=None, maxiter=100, "
@@ -42,7 +48,10 @@ def test_signature_is_frozen(name):
     assert str(plain) == f"({SIGNATURES[name]})"
 
 
-@pytest.mark.parametrize("name", [name for name in SIGNATURES if name.startswith("normal_")])
+@pytest.mark.parametrize(
+    "name",
+    [name for name in SIGNATURES if name.startswith("normal_") and name != "normal_logm_frechet"],
+)
 def test_signature_extends_scipys(name):
     module = scipy.sparse.linalg if name == "normal_eigs" else scipy.linalg
     ours = inspect.signature(getattr(nrmschur, name)).parameters

@@ -15,7 +15,7 @@ MAX_ORDER = 46000
 
 EPS = {code: float(np.finfo(code).eps) for code in "fdFD"}
 _WORKING_TYPES = {"e": "f", "f": "f", "F": "F", "D": "D", "G": "D"}
-_CHOICES = {
+CHOICES = {
     "branch": get_args(Branch),
     "method": get_args(Method),
     "nonnormal": get_args(Policy),
@@ -25,8 +25,12 @@ _CHOICES = {
 
 
 def check_choice(name: str, value: object) -> None:
-    if not isinstance(value, str) or value not in _CHOICES[name]:
-        raise ValueError(f"`{name}` must be one of {_CHOICES[name]}, not {value!r}.")
+    check_among(name, value, CHOICES[name])
+
+
+def check_among(name: str, value: object, choices: tuple[str | None, ...]) -> None:
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        raise ValueError(f"`{name}` must be one of {choices}, not {value!r}.")
 
 
 def check_count(name: str, value: Any, low: int, high: float = np.inf) -> int:
@@ -135,6 +139,11 @@ def as_working(a: Array) -> Array:
     if a.dtype.char in EPS and a.dtype.isnative and a.flags.aligned:
         return a
     return a.astype(working_type(a.dtype))
+
+
+def in_precision_of(matrix: Array, result: Array) -> Array:
+    kind = np.complex64 if np.iscomplexobj(result) else np.float32
+    return result.astype(np.promote_types(matrix.dtype, kind))
 
 
 def not_finite(who: str) -> ValueError:

@@ -31,6 +31,18 @@ branch : {'real', 'principal'}, optional
 With the default ``branch='real'``, equal negative eigenvalues are paired into rotations, so the
 result for a symmetric matrix need not be symmetric, as SciPy's is. Takagi factorizations and
 roots of real quantum gates rely on that symmetry: pass ``branch='principal'`` for them.""",
+    "direction": """\
+E : (..., n, n) array_like, sparse matrix or LinearOperator
+    The direction, which need not be normal. Its leading dimensions broadcast against those of
+    `A`, and each matrix of `A` is decomposed only once.""",
+    "adjoint": """\
+The derivative at the conjugate transpose of `A` is the adjoint of the one at `A`. So it gives the
+gradient that backpropagation needs.""",
+    "frame_tol": """\
+tol : float, optional
+    The accepted distance to the nearest frame, ``||U - Q||_F / sqrt(p)``. The default accepts
+    data rounded to four decimals or to half precision, and drift of 1e-4 in each entry. That
+    nearest frame is what is used.""",
     "raises": """\
 ValueError
     If the input is not square, is not finite, or has more than 46000 rows.

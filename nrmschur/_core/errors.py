@@ -54,6 +54,10 @@ def name_members(members: Array, batch: tuple[int, ...]) -> str:
     return f"{names} and {more} more" if more > 0 else names
 
 
+def name_argument(name: str, batch: tuple[int, ...], member: int) -> str:
+    return f"`{name}`" + (f" at index {name_members(np.array([member]), batch)}" if batch else "")
+
+
 def subject(members: Array, batch: tuple[int, ...]) -> str:
     """The start of a sentence about these members of a stack, up to its verb."""
     if not batch:

@@ -15,6 +15,7 @@ class Source(NamedTuple):
 
     load: Callable[[], Array]  # gives a flat stack of the working type, which is not to be changed
     entrywise: bool  # whether the decomposition has seen the entries, and not only products
+    companions: Any = None  # (count, m, ...): the exponents or directions that go with each member
 
 
 class Spectrum(NamedTuple):
@@ -48,6 +49,11 @@ class Spectrum(NamedTuple):
     @property
     def vectors(self) -> Array:
         return self.rows.swapaxes(1, 2)
+
+    @property
+    def blocks(self) -> Array:
+        """Whether columns 2j and 2j + 1 are a pair."""
+        return (self.values[:, :-1:2].imag > 0) & self.is_real
 
     def members(self, chosen: Array) -> "Spectrum":
         return Spectrum(self.rows[chosen], self.values[chosen], self.departures[chosen])

@@ -88,12 +88,12 @@ COLLAPSED = 0.5
 HALF_PRECISION = 2.0**-11
 ENTRY_DRIFT = 1e-4
 
-# Default gtol of the mean, per sqrt(n), in double precision. Logarithms near a half turn
-# magnify rounding errors by about as much.
-MEAN_GRADIENT = 1000.0
+# Default gtol of the mean and of the Stiefel logarithm, per sqrt(n), in double precision.
+# Logarithms near a half turn magnify rounding errors by about as much.
+GRADIENT = 1000.0
 
-# Relative rounding error allowed for when two values of the mean's objective are compared.
-MEAN_OBJECTIVE = 100.0
+# Relative rounding error allowed for when two values of their objectives are compared.
+OBJECTIVE = 100.0
 
 # An angle within this many radians of pi is a half turn, where the mean's objective has a ridge.
 # A step of RIDGE_STEP times the sample's weight leaves the ridge.

@@ -14,6 +14,7 @@ cdef struct Outputs:
     double *departures
 
 
+cdef Stack read_stack(array, Py_ssize_t start, Py_ssize_t stop) except *
 cdef bint read_layout(Py_buffer *view, Stack *stack) noexcept
 cdef int decompose_stack(
     Stack *stack, Request *request, Outputs *out, int threads, bint in_lanes) except -1

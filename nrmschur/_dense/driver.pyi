@@ -16,4 +16,5 @@ def decompose(
     entrywise: bool = ...,
     in_lanes: bool = ...,
     values_only: bool = ...,
+    harmless: float = ...,
 ) -> int: ...

@@ -3,10 +3,10 @@
 cimport cython
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.float cimport DBL_EPSILON, FLT_EPSILON
-from libc.math cimport INFINITY, NAN
-from libc.string cimport strcmp
+from libc.math cimport INFINITY, NAN, ldexp
+from libc.string cimport memset, strcmp
 
-from .._kernels.scalars cimport real, scalar, times_power_of_two
+from .._kernels.scalars cimport precision, real, scalar, times_power_of_two
 from .._kernels.simd cimport register_bytes
 from .._kernels.workspace cimport (
     Workspace,
@@ -60,30 +60,36 @@ cdef size_t PADDING = 24
 
 def decompose(stack, vectors, values, departures, double accepted, double enough,
               Py_ssize_t start, Py_ssize_t stop, int threads, bint entrywise=True,
-              bint in_lanes=False, bint values_only=False):
+              bint in_lanes=False, bint values_only=False, double harmless=INFINITY):
     """Decompose stack[i] into the rows of vectors[i] and values[i], for start <= i < stop.
 
     The outputs are C-contiguous; `values` is complex128. departures[i] is the relative residual,
     or NaN for a matrix that is not finite. The outputs of a matrix whose departure is not at
     most `accepted` are meaningless, and so are the vectors under `values_only`. With `in_lanes`,
-    small members are tried side by side first. Returns a bit mask of the second attempts.
+    small members are tried side by side first. See `Request` for `harmless`. Returns a bit mask
+    of the second attempts.
     """
-    cdef Request request = Request(accepted, enough, entrywise, values_only, False, 0)
-    cdef Py_buffer view
-    cdef Stack part
-    cdef Outputs out
-    PyObject_GetBuffer(stack, &view, PyBUF_RECORDS_RO)
-    try:
-        is_usable = read_layout(&view, &part)
-        assert is_usable and stop <= part.count
-        part.data, part.count = part.data + start * part.strides[0], stop - start
-        out = Outputs(<char *>address(vectors) + start * part.n * part.n * view.itemsize,
-                      <double complex *>address(values) + start * part.n,
-                      <double *>address(departures) + start)
-        decompose_stack(&part, &request, &out, threads, in_lanes)
-    finally:
-        PyBuffer_Release(&view)
+    cdef Request request = Request(accepted, enough, harmless, entrywise, values_only, False, 0)
+    cdef Stack part = read_stack(stack, start, stop)
+    cdef Py_ssize_t size = part.n * part.n * stack.itemsize
+    cdef Outputs out = Outputs(<char *>address(vectors) + start * size,
+                               <double complex *>address(values) + start * part.n,
+                               <double *>address(departures) + start)
+    decompose_stack(&part, &request, &out, threads, in_lanes)
     return request.retries
+
+
+cdef Stack read_stack(array, Py_ssize_t start, Py_ssize_t stop) except *:
+    """Some members of a flat stack of a working type, for as long as the caller keeps it."""
+    cdef Py_buffer view
+    cdef Stack stack
+    memset(&stack, 0, sizeof(stack))
+    PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
+    cdef bint is_usable = read_layout(&view, &stack)
+    PyBuffer_Release(&view)
+    assert is_usable and stop <= stack.count
+    stack.data, stack.count = stack.data + start * stack.strides[0], stop - start
+    return stack
 
 
 cdef bint read_layout(Py_buffer *view, Stack *stack) noexcept:
@@ -184,7 +190,7 @@ cdef double _one(
     cdef int n = z.shape[0], exponent, j
     cdef scalar[::1, :] a = new_matrix(work, z, n, n)
     cdef double[::1] sizes = new_doubles(work, n)
-    cdef double departure = 0
+    cdef double departure = 0, harmless = request.harmless
     if not load(source, a, sizes, &exponent):
         departure, exponent = NAN, 0
     elif is_diagonal(source, a):  # read unscaled, so that no entry is lost beside another
@@ -196,7 +202,9 @@ cdef double _one(
     else:
         request.real_vectors = scalar not in real and is_symmetric(work, a, sizes)
         if request.entrywise and is_graded(sizes):
+            request.harmless = ldexp(harmless * precision(a), -exponent)
             departure = decompose_graded(work, a, sizes, request, z, values)
+            request.harmless = harmless
         else:
             departure = decompose_checked(work, a, 0, request, z, values)
     for j in range(n if exponent else 0):

@@ -67,7 +67,7 @@ cdef double decompose_graded(
         arrange(work, z, values, new_ints(work, n), 1, 0)
         verify(work, a, z, values, request.accepted * norm, &errors)
         departure = errors.residual / norm
-        if defect.absolute > retry_error(n) * precision(a) * norm:
+        if defect.absolute > min(retry_error(n) * precision(a) * norm, request.harmless):
             departure = max(departure, defect.relative)
     copy(z, a)
     for j in range(n):
@@ -164,7 +164,8 @@ cdef int _solve_level(
     scale = frexp(scale, &exponent)
     rescale(block, -exponent)
 
-    cdef Request inner = Request(INFINITY, request.enough, False, False, request.real_vectors, 0)
+    cdef Request inner = Request(
+        INFINITY, request.enough, INFINITY, False, False, request.real_vectors, 0)
     cdef double departure = decompose_checked(work, block, scale, &inner, rotation, values)
     if request.enough == 0 and departure > max(sqrt(precision(a)), request.accepted):
         # The nearest normal matrix has other eigenvalues, so those of the Schur form are kept.

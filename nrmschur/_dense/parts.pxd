@@ -23,6 +23,7 @@ cdef inline scalar entry_at(
     return (<scalar *>(source.data + i * source.row + j * source.column))[0]
 
 
+cdef void copy_source(Source *source, scalar[::1, :] a) noexcept nogil
 cdef bint load(
     Source *source, scalar[::1, :] a, double[::1] sizes, int *exponent
 ) noexcept nogil

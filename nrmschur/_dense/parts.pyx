@@ -23,6 +23,16 @@ cdef enum:
     SAFE_EXPONENT = 8  # the commutator's squared norm has degree 4; twice that leaves room
 
 
+cdef void copy_source(Source *source, scalar[::1, :] a) noexcept nogil:
+    cdef Py_ssize_t n = a.shape[0], top = 0, i, j
+    cdef Py_ssize_t height = n if source.row == sizeof(scalar) else TILE
+    while top < n:
+        for j in range(n):
+            for i in range(top, min(top + height, n)):
+                a[i, j] = entry_at(source, a, i, j)
+        top += height
+
+
 cdef bint load(
     Source *source, scalar[::1, :] a, double[::1] sizes, int *exponent
 ) noexcept nogil:
@@ -30,14 +40,10 @@ cdef bint load(
 
     `sizes` gets the squared norms of the columns.
     """
-    cdef Py_ssize_t n = a.shape[0], tile, top, i, j
+    cdef Py_ssize_t n = a.shape[0], i, j
     cdef double largest = 0
     cdef double complex entry
-    for tile in range((n + TILE - 1) // TILE):
-        top = tile * TILE
-        for j in range(n):
-            for i in range(top, min(top + TILE, n)):
-                a[i, j] = entry_at(source, a, i, j)
+    copy_source(source, a)
     cdef double limit = FLT_MAX_EXP if precision(a) == FLT_EPSILON else DBL_MAX_EXP
     cdef double safe = ldexp(1, <int>(2 * limit / SAFE_EXPONENT))
     exponent[0] = 0

@@ -5,12 +5,13 @@ At these sizes the layers that serve stacks, threads and other input cost more t
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.float cimport DBL_EPSILON, FLT_EPSILON
+from libc.math cimport INFINITY
 
 from .._core.formats cimport join, place
 from .._kernels.threads cimport MAX_UNTHREADED_COMPLEX, MAX_UNTHREADED_REAL
 from .._kernels.workspace cimport address
 from .attempts cimport Request
-from .driver cimport Outputs, Stack, decompose_stack, read_layout
+from .driver cimport decompose_stack, read_layout
 
 from typing import get_args
 
@@ -33,44 +34,59 @@ cdef tuple POLICIES = get_args(Policy)
 cdef tuple TYPES = tuple(map(dtype, "dfDF"))
 
 
-def decompose(a, int form, tol, nonnormal, method):
-    """None unless `a` is one small normal array of a working type, with the default options."""
+cdef int is_small(a, tol, nonnormal, method, Stack *stack) except -1:
+    """Whether `a` is one small array of a working type, and the options are the default ones.
+
+    `stack` then describes `a` for as long as the caller keeps it.
+    """
     if not (type(a) is ndarray and tol is None and type(method) is str and method == "auto"
             and type(nonnormal) is str and nonnormal in POLICIES):
-        return None
+        return False
     cdef Py_buffer view
-    cdef Stack stack
     try:
         PyObject_GetBuffer(a, &view, PyBUF_RECORDS_RO)
     except ValueError:  # dates, for example
-        return None
-    try:
-        if view.ndim == 2 and read_layout(&view, &stack) and 0 < stack.n <= (
-            MAX_UNTHREADED_COMPLEX if stack.is_complex else MAX_UNTHREADED_REAL
-        ):
-            return _decompose(&stack, form)
-    finally:
-        PyBuffer_Release(&view)
+        return False
+    cdef bint is_matrix = view.ndim == 2 and read_layout(&view, stack)
+    PyBuffer_Release(&view)
+    return is_matrix and 0 < stack.n <= (
+        MAX_UNTHREADED_COMPLEX if stack.is_complex else MAX_UNTHREADED_REAL)
 
 
-cdef object _decompose(Stack *stack, int form):
-    cdef Py_ssize_t n = stack.n, j
+cdef int solve(Stack *stack, bint values_only, double harmless, Outputs *out) except -1:
+    """Whether the matrix is normal, and so has been decomposed."""
     cdef double accepted = DEFAULT_RESIDUAL * (FLT_EPSILON if stack.is_single else DBL_EPSILON)
-    cdef Request request = Request(accepted, 0, True, form == VALUES, False, 0)
+    cdef Request request = Request(accepted, 0, harmless, True, values_only, False, 0)
+    decompose_stack(stack, &request, out, 1, True)
+    return out.departures[0] <= accepted
+
+
+cdef object type_of(bint is_complex, bint is_single):
+    return TYPES[2 * is_complex + is_single]
+
+
+def decompose(a, int form, tol, nonnormal, method, double harmless=INFINITY):
+    """None unless `a` is small and normal."""
+    cdef Stack stack
+    if is_small(a, tol, nonnormal, method, &stack):
+        return _decompose(&stack, form, harmless)
+
+
+cdef object _decompose(Stack *stack, int form, double harmless):
+    cdef Py_ssize_t n = stack.n, j
     cdef double complex[MAX_UNTHREADED_REAL] values
     cdef double departure
     cdef bint has_pairs = False
     cdef tuple shape = (n, n)
-    own, complex_type = TYPES[2 * stack.is_complex + stack.is_single], TYPES[2 + stack.is_single]
+    own, complex_type = type_of(stack.is_complex, stack.is_single), type_of(True, stack.is_single)
     rows = empty((1, n, n) if form == SPECTRUM else shape, own)
     cdef Outputs out = Outputs(address(rows), &values[0], &departure)
-    decompose_stack(stack, &request, &out, 1, True)
-    if not departure <= accepted:
+    if not solve(stack, form == VALUES, harmless, &out):
         return None
     if form == SPECTRUM:
         departures = empty(1)
         (<double *>address(departures))[0] = departure
-        return Spectrum(rows, _filled(empty((1, n), TYPES[2]), values, n, False), departures)
+        return Spectrum(rows, _filled(empty((1, n), complex), values, n, False), departures)
     if form == SCHUR:
         return _schur_form(stack, values, zeros(shape, own)), rows.T
     w = _filled(empty(n, complex_type), values, n, stack.is_single)

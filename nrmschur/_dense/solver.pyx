@@ -193,7 +193,7 @@ cdef int _sweep(
                     and not sweep.thorough)
     elif correct(work, z, values, labels, r, &band, negligible, accuracy.real_vectors):
         return True
-    # Large rotations, and those within windows, disturb the part that was diagonal, and the solved clusters.
+    # Large rotations, and those in windows, disturb the diagonal part and the solved clusters.
     sweep.thorough, sweep.before = True, INFINITY if chain.was_cut else residual
     for j in range(n):
         labels[j] = NO_CLUSTER

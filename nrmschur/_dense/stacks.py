@@ -16,6 +16,7 @@ def decompose(
     enough: float = 0.0,
     entrywise: bool = True,
     values_only: bool = False,
+    harmless: float = np.inf,
 ) -> Spectrum:
     """Decompose a (count, n, n) stack of a working type. See `driver.decompose`."""
     count, n, _ = stack.shape
@@ -23,9 +24,9 @@ def decompose(
     values, departures = np.empty((count, n), complex), np.zeros(count)
 
     if stack.size:
-        options = {"entrywise": entrywise, "in_lanes": True, "values_only": values_only}
+        work = partial(driver.decompose, stack, rows, values, departures, accepted, enough)
         work = partial(
-            driver.decompose, stack, rows, values, departures, accepted, enough, **options
+            work, entrywise=entrywise, in_lanes=True, values_only=values_only, harmless=harmless
         )
         seconds = (3e-8 if n <= driver.LANE_ORDER else 1e-7) * n * n + 3e-10 * n**3
         spread(work, count, n, seconds, stack.dtype.kind == "f")

@@ -4,6 +4,9 @@ Most matrices need only their eigenvalues. A member whose placement leaves a dou
 is looked at again together with its entries, in double precision.
 """
 
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from .._core import tolerances
@@ -17,34 +20,61 @@ from .compose import compose
 from .leftover import correction, may_hide_structure
 from .scalar import Function
 
+_UNDECIDED, _SENSITIVE, _LEAKY = map(int, (Doubt.UNDECIDED, Doubt.SENSITIVE, Doubt.LEAKY))
+
+
+class Group(NamedTuple):
+    """Members of a stack that are treated alike."""
+
+    chosen: Array | slice
+    spectrum: Spectrum
+    placed: cut.Placed
+    entries: Array | None = None  # given if what T leaves out must be put back
+
+
+def groups(
+    spectrum: Spectrum, source: Source, rule: cut.Rule, tol: float | None
+) -> Iterator[Group]:
+    placed, doubts = cut.place(spectrum, rule)
+    is_rough = not (spectrum.is_double and source.entrywise)
+    heeded = _UNDECIDED if tol else _UNDECIDED | _LEAKY | _SENSITIVE * is_rough
+    if not doubts & heeded:
+        yield Group(slice(None), spectrum, placed)
+        return
+    a, flags = source.load(), placed.doubts
+    leaks = flags & heeded & _LEAKY > 0
+    unsure = leaks & (flags & Doubt.DRIFTED == 0)
+    leaks[unsure] = may_hide_structure(a[unsure])
+    doubtful = flags & heeded & (_UNDECIDED | _SENSITIVE) > 0
+    for chosen, put_back in ((leaks, True), (doubtful & ~leaks, False)):
+        if chosen.any():
+            look = second_look(a[chosen], spectrum.members(chosen), rule, is_rough)
+            yield Group(chosen, look[1], look[2], look[0] if put_back else None)
+    if (rest := ~(leaks | doubtful)).any():
+        yield Group(rest, spectrum.members(rest), placed.members(rest))
+
+
+def merge(parts: list[tuple[Any, Array]], count: int, dtype: np.dtype[Any]) -> Array:
+    """The results of sets of members as one array of this type, or of its complex counterpart."""
+    if any(part.dtype.kind == "c" for _, part in parts):
+        dtype = np.promote_types(dtype, np.complex64)
+    if len(parts) == 1:
+        return parts[0][1].astype(dtype, copy=False)
+    result = np.empty((count, *parts[0][1].shape[1:]), dtype)
+    for chosen, part in parts:
+        result[chosen] = part
+    return result
+
 
 def apply(
     function: Function, spectrum: Spectrum, source: Source, branch: Branch, tol: float | None
 ) -> Array:
     rule = cut.rule_for(spectrum, function.exponent, tol, branch == "real", function.is_opaque)
-    placed, doubts = cut.place(spectrum, rule)
-    is_rough = not (spectrum.is_double and source.entrywise)
-    heeded = Doubt.UNDECIDED if tol else Doubt.UNDECIDED | Doubt.LEAKY | Doubt.SENSITIVE * is_rough
-    if not doubts & heeded:
-        return _plainly(function, spectrum, placed, rule)
-
-    a, flags = source.load(), placed.doubts
-    leaks = flags & heeded & Doubt.LEAKY > 0
-    unsure = leaks & (flags & Doubt.DRIFTED == 0)
-    leaks[unsure] = may_hide_structure(a[unsure])
-    doubtful = flags & heeded & (Doubt.UNDECIDED | Doubt.SENSITIVE) > 0
-    parts = []
-    for chosen, put_back in ((leaks, True), (doubtful & ~leaks, False)):
-        if chosen.any():
-            members = a[chosen], spectrum.members(chosen)
-            parts.append((chosen, _with_care(function, *members, rule, is_rough, put_back)))
-    if (rest := ~(leaks | doubtful)).any():
-        parts.append((rest, _plainly(function, spectrum.members(rest), placed.members(rest), rule)))
-    is_real = all(part.dtype.kind == "f" for _, part in parts)
-    result = np.empty(a.shape, spectrum.rows.dtype if is_real else spectrum.complex_type)
-    for chosen, part in parts:
-        result[chosen] = part
-    return result
+    parts = [
+        (group.chosen, value_of(function, rule, group))
+        for group in groups(spectrum, source, rule, tol)
+    ]
+    return merge(parts, len(spectrum.rows), spectrum.rows.dtype)
 
 
 def second_look(
@@ -70,17 +100,13 @@ def _divide(x: Array, unit: Array) -> Array:
     return (np.ascontiguousarray(x).view(float) / unit).view(x.dtype)
 
 
-def _plainly(function: Function, spectrum: Spectrum, placed: cut.Placed, rule: cut.Rule) -> Array:
-    errors = np.maximum(spectrum.departures, tolerances.UNIT * rule.eps)
-    return compose(spectrum, function.images(placed, errors), placed.blocks, _noise(function, rule))
-
-
-def _with_care(
-    function: Function, a: Array, spectrum: Spectrum, rule: cut.Rule, is_rough: bool, put_back: bool
-) -> Array:
-    a, spectrum, placed = second_look(a, spectrum, rule, is_rough)
-    if not put_back:
-        return _plainly(function, spectrum, placed, rule)
+def value_of(function: Function, rule: cut.Rule, group: Group) -> Array:
+    _, spectrum, placed, a = group
+    if a is None:
+        images = function.images(
+            placed, np.maximum(spectrum.departures, tolerances.UNIT * rule.eps)
+        )
+        return compose(spectrum, images, placed.blocks, _noise(function, rule))
     images = function.images(placed, None)
     result = compose(spectrum, images, placed.blocks, _noise(function, rule))
     change = correction(function, a, spectrum, placed, images, rule.eps)

@@ -1,6 +1,13 @@
 from .._core.types import Array
 
+def are_real(images: Array, blocks: Array, noise: float) -> bool: ...
 def assemble(
-    vectors: Array, diagonal: Array | None, lower: Array | None, out: Array, threads: int
+    rows: Array,
+    images: Array,
+    blocks: Array,
+    offsets: Array | None,
+    out: Array,
+    start: int,
+    stop: int,
+    threads: int,
 ) -> None: ...
-def block_entries(images: Array, blocks: Array, entries: Array) -> None: ...

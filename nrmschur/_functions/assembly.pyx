@@ -1,115 +1,185 @@
-"""Z T Z^H for each matrix of a stack."""
+"""Z T Z^H for the T with new eigenvalues.
+
+A real block with the eigenvalues u and v is (u + v) / 2 I + (u - v) / 2i J, for the quarter turn J.
+In the stacks, which are C-contiguous, each member has the same number of sets of images.
+"""
 
 cimport cython
+from libc.math cimport fabs
 
 from .._kernels.parallel cimport multiply
-from .._kernels.scalars cimport real, scalar, scaled
+from .._kernels.scalars cimport conjugate, magnitude, make_complex, real, scaled, store
 from .._kernels.workspace cimport (
-    Workspace,
     address,
     close_workspace,
     every_other,
     matrix_at,
     new_matrix,
     open_workspace,
+    release,
 )
 
 
-def block_entries(images, blocks, entries):
-    """The diagonal, then the `lower` of `assemble`, of the T with the eigenvalues images[i].
+cdef inline double complex _diagonal(int n, Images *images, int j) noexcept nogil:
+    if j // 2 < n // 2 and images.blocks[j // 2]:
+        return scaled(images.values[j], 0.5) + scaled(images.values[j ^ 1], 0.5)
+    return images.values[j]
 
-    All are C-contiguous. A block with the eigenvalues u and v is (u + v) / 2 I + (u - v) / 2i J.
-    """
-    cdef double complex *w = <double complex *>address(images)
-    cdef double complex *t = <double complex *>address(entries)
-    cdef char *is_block = <char *>address(blocks)
-    cdef Py_ssize_t count = len(images), n = images.size // count, p = n // 2, _, j
-    for _ in range(count):
+
+cdef inline double complex _lower(Images *images, int block) noexcept nogil:
+    cdef double complex half = (scaled(images.values[2 * block], 0.5)
+                                - scaled(images.values[2 * block + 1], 0.5))
+    return make_complex(half.imag, -half.real) if images.blocks[block] else make_complex(0, 0)
+
+
+cdef bint is_real_result(int n, Images *images, double noise) noexcept nogil:
+    """For real vectors: whether T's imaginary part is at most `noise` times its size."""
+    cdef double floor = 0
+    cdef int j
+    for j in range(n if noise else 0):
+        floor = max(floor, noise * magnitude(images.values[j]))
+    for j in range(n):
+        if fabs(_diagonal(n, images, j).imag) > floor:
+            return False
+        if j % 2 and fabs(_lower(images, j // 2).imag) > floor:
+            return False
+    return True
+
+
+cdef int assemble_member(
+    Workspace *work, scalar[::1, :] z, Images *images, void *out, bint is_complex
+) except -1 nogil:
+    """`out` is stored by rows, in the precision of z."""
+    cdef void *mark = work.top
+    cdef Py_ssize_t n = z.shape[0], i, j
+    cdef scalar[::1, :] transposed = matrix_at(<scalar *>out, n, n, n), scaled_z
+    cdef scalar weight
+    cdef int part
+    if scalar in real:
+        if is_complex:
+            transposed = new_matrix(work, z, n, n)
+        for part in range(1 + is_complex):
+            _real_part(work, z, images, part, transposed)
+            for j in range(n if is_complex else 0):
+                for i in range(n):
+                    (<scalar *>out)[2 * (i + j * n) + part] = transposed[i, j]
+    else:
+        scaled_z = new_matrix(work, z, n, n)
         for j in range(n):
-            t[j] = w[j]
+            store(&weight, images.values[j])
+            for i in range(n):
+                scaled_z[i, j] = weight * z[i, j]
+        multiply(work, "NC", 1, z, scaled_z, 0, transposed)
+        for j in range(n):
+            for i in range(n):
+                transposed[i, j] = conjugate(transposed[i, j])
+            transposed[j, j] = transposed[j, j] + <scalar>images.offset
+    release(work, mark)
+    return 0
+
+
+cdef inline double _part(double complex x, bint imaginary) noexcept nogil:
+    return x.imag if imaginary else x.real
+
+
+cdef int _real_part(
+    Workspace *work, real[::1, :] z, Images *images, bint imaginary, real[::1, :] transposed
+) except -1 nogil:
+    """Of Z T Z^T, or its imaginary part. With a zero diagonal it is exactly skew-symmetric."""
+    cdef void *mark = work.top
+    cdef Py_ssize_t n = z.shape[0], p = n // 2, i, j
+    cdef real[::1, :] zt = new_matrix(work, z, n, n)
+    cdef real own, other
+    cdef bint is_skew = n > 1
+    for j in range(n):
+        is_skew &= _part(_diagonal(n, images, j), imaginary) == 0
+    if is_skew:  # Y S X^T - X S Y^T for the pairs (X, Y), in half the operations
         for j in range(p):
-            t[n + j] = 0
-            if is_block[j]:
-                t[2 * j] = t[2 * j + 1] = scaled(w[2 * j], 0.5) + scaled(w[2 * j + 1], 0.5)
-                t[n + j] = (w[2 * j + 1] - w[2 * j]) * 0.5j
-        w, t, is_block = w + n, t + n + p, is_block + p
+            other = <real>_part(_lower(images, j), imaginary)
+            for i in range(n):
+                zt[i, j] = other * z[i, 2 * j + 1]
+        multiply(work, "NC", 1, every_other(z[:, :2 * p]), zt[:, :p], 0, transposed)
+        for j in range(n):
+            for i in range(j + 1):
+                own = transposed[i, j] - transposed[j, i]
+                transposed[i, j], transposed[j, i] = own, 0 - own
+    else:
+        for j in range(n):
+            own = <real>_part(_diagonal(n, images, j), imaginary)
+            other = <real>_part(_lower(images, j // 2), imaginary) if j < 2 * p else 0
+            other = -other if j % 2 else other
+            for i in range(n):
+                zt[i, j] = own * z[i, j] + other * z[i, min(j ^ 1, n - 1)]
+        multiply(work, "NC", 1, z, zt, 0, transposed)
+    for j in range(n if images.offset and not imaginary else 0):
+        transposed[j, j] += 1
+    release(work, mark)
+    return 0
 
 
-def assemble(vectors, diagonal, lower, out, int threads):
-    """out[i] = Z T Z^H, where the rows of vectors[i] are the columns of Z.
+cdef struct Job:
+    Py_ssize_t n, each, start, stop
+    double complex *values
+    char *blocks
+    char *offsets
+    char *out
+    bint is_complex
 
-    T has the given diagonal. If it is real, T[2j + 1, 2j] = -T[2j, 2j + 1] = lower[i, j];
-    then diagonal=None stands for zeros, and makes the result exactly skew-symmetric.
-    """
+
+cdef Job _job(images, blocks) except *:
+    cdef Py_ssize_t n = images.shape[images.ndim - 1], total = images.size // n
+    return Job(n, total // len(images), 0, total, <double complex *>address(images),
+               <char *>address(blocks), NULL, NULL, False)
+
+
+cdef inline Images _images(Job *job, Py_ssize_t k) noexcept nogil:
+    return Images(job.values + k * job.n, job.blocks + k // job.each * (job.n // 2),
+                  job.offsets != NULL and job.offsets[k] != 0)
+
+
+def are_real(images, blocks, double noise):
+    cdef Job job = _job(images, blocks)
+    cdef Images one
+    cdef Py_ssize_t k
+    for k in range(job.stop):
+        one = _images(&job, k)
+        if not is_real_result(job.n, &one, noise):
+            return False
+    return True
+
+
+def assemble(rows, images, blocks, offsets, out, Py_ssize_t start, Py_ssize_t stop, int threads):
+    """For the sets of images from `start` to `stop`, counted through the whole stack."""
+    cdef Job job = _job(images, blocks)
     cdef Workspace work
-    code = vectors.dtype.char
+    cdef void *z = address(rows)
+    job.start, job.stop, job.out, job.is_complex = (
+        start, stop, <char *>address(out), out.dtype.kind == "c")
+    if offsets is not None:
+        job.offsets = <char *>address(offsets)
+    code = rows.dtype.char
     open_workspace(&work, threads, 0)
     try:
-        if diagonal is None and code == "d":
-            _skew[double](&work, vectors, lower, out)
-        elif diagonal is None:
-            _skew[float](&work, vectors, lower, out)
-        elif code == "d":
-            _general[double](&work, vectors, diagonal, lower, out)
+        if code == "d":
+            _each(&work, &job, <double *>z)
         elif code == "f":
-            _general[float](&work, vectors, diagonal, lower, out)
+            _each(&work, &job, <float *>z)
         elif code == "D":
-            _general[cython.doublecomplex](&work, vectors, diagonal, None, out)
+            _each(&work, &job, <cython.doublecomplex *>z)
         else:
-            _general[cython.floatcomplex](&work, vectors, diagonal, None, out)
+            _each(&work, &job, <cython.floatcomplex *>z)
     finally:
         close_workspace(&work)
 
 
-cdef int _general(
-    Workspace *work, scalar[:, :, ::1] vectors, const scalar[:, :] diagonal,
-    const scalar[:, :] lower, scalar[:, :, ::1] out,
-) except -1:
-    cdef Py_ssize_t n = vectors.shape[1], member, i, j
-    cdef scalar[::1, :] z, zt, transposed
-    cdef scalar weight
+cdef int _each(Workspace *work, Job *job, scalar *rows) except -1:
+    cdef Py_ssize_t n = job.n, size = n * n * sizeof(scalar), k
+    cdef Images one
+    if scalar in real:
+        size <<= job.is_complex
     with nogil:
-        zt = new_matrix(work, matrix_at(&vectors[0, 0, 0], n, n, n), n, n)
-        for member in range(vectors.shape[0]):
-            z = matrix_at(&vectors[member, 0, 0], n, n, n)
-            transposed = matrix_at(&out[member, 0, 0], n, n, n)
-            for j in range(n):
-                weight = diagonal[member, j]
-                for i in range(n):
-                    zt[i, j] = weight * z[i, j]
-            if scalar in real:
-                for j in range(n // 2):
-                    weight = lower[member, j]
-                    for i in range(n):
-                        zt[i, 2 * j] += weight * z[i, 2 * j + 1]
-                        zt[i, 2 * j + 1] -= weight * z[i, 2 * j]
-            multiply(work, "NC", 1, z, zt, 0, transposed)
-            if scalar not in real:
-                for j in range(n):
-                    for i in range(n):
-                        transposed[i, j] = transposed[i, j].conjugate()
-    return 0
-
-
-cdef int _skew(
-    Workspace *work, real[:, :, ::1] vectors, const real[:, :] lower, real[:, :, ::1] out
-) except -1:
-    """F = Y S X^T - X S Y^T for the pairs (X, Y), in half the operations. Needs n > 1."""
-    cdef Py_ssize_t n = vectors.shape[1], p = n // 2, member, i, j
-    cdef real[::1, :] z, ys, transposed
-    cdef real entry
-    with nogil:
-        ys = new_matrix(work, matrix_at(&vectors[0, 0, 0], n, n, n), n, p)
-        for member in range(vectors.shape[0]):
-            z = matrix_at(&vectors[member, 0, 0], n, n, n)
-            transposed = matrix_at(&out[member, 0, 0], n, n, n)
-            for j in range(p):
-                entry = lower[member, j]
-                for i in range(n):
-                    ys[i, j] = entry * z[i, 2 * j + 1]
-            multiply(work, "NC", 1, every_other(z[:, :2 * p]), ys, 0, transposed)
-            for j in range(n):
-                for i in range(j + 1):
-                    entry = transposed[i, j] - transposed[j, i]
-                    transposed[i, j], transposed[j, i] = entry, 0 - entry
+        for k in range(job.start, job.stop):
+            one = _images(job, k)
+            assemble_member(work, matrix_at(rows + k // job.each * n * n, n, n, n), &one,
+                            job.out + k * size, job.is_complex)
     return 0

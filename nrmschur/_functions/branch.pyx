@@ -7,30 +7,14 @@ That is a share of its own modulus, plus the `bar` that the rest of the matrix m
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, M_PI, atan2, fabs, hypot, log, log1p, pow, sqrt
 
+from .._dense.tolerances cimport typical_error
 from .._kernels.scalars cimport abs2, make_complex, scaled
 from .._kernels.workspace cimport address
 
 
-cpdef enum Doubt:
-    UNDECIDED = 1  # a value may be zero, on the cut or a twin, and only its bar can tell
-    SENSITIVE = 2  # the function magnifies the decomposition's own error
-    LEAKY = 4      # it magnifies what the block-diagonal T leaves out
-    DRIFTED = 8    # and rounding does not explain how much that is
-
-
-cdef struct Rule:
-    # See `cut.Rule`.
-    double eps, exponent, rounding, drift, twin_width, twin_tol, max_share, sensitive
-    bint is_real, pairing, snap
-
-
-cdef struct Member:
-    int n
-    double departure
-    double complex *points
-    double complex *logs
-    char *blocks
-    double *bars  # NULL while they are not known
+cdef Rule read_rule(rule) except *:
+    return Rule(rule[0], rule[1], rule[2], rule[3], rule[4], rule[5], rule[6], rule[7], rule[8],
+                rule[9], rule[10])
 
 
 def place(points, departures, bars, rule, logs, blocks, doubts):
@@ -38,8 +22,7 @@ def place(points, departures, bars, rule, logs, blocks, doubts):
 
     All are C-contiguous. Returns the union of the doubts.
     """
-    cdef Rule how = Rule(rule[0], rule[1], rule[2], rule[3], rule[4], rule[5], rule[6], rule[7],
-                         rule[8], rule[9], rule[10])
+    cdef Rule how = read_rule(rule)
     cdef Py_ssize_t count = len(points), n = points.size // count, i
     cdef double *residuals = <double *>address(departures)
     cdef unsigned char *flags = <unsigned char *>address(doubts)
@@ -52,7 +35,7 @@ def place(points, departures, bars, rule, logs, blocks, doubts):
     with nogil:
         for i in range(count):
             member.departure = residuals[i]
-            flags[i] = _place(&member, &how)
+            flags[i] = place_member(&member, &how)
             all_doubts |= flags[i]
             member.points, member.logs = member.points + n, member.logs + n
             member.blocks += n // 2
@@ -61,24 +44,24 @@ def place(points, departures, bars, rule, logs, blocks, doubts):
     return all_doubts
 
 
-cdef inline double _modulus(double complex x) noexcept nogil:
+cdef double modulus_of(double complex x) noexcept nogil:
     cdef double square = abs2(x)
     return sqrt(square) if 1e-280 < square < 1e280 else hypot(x.real, x.imag)
 
 
 cdef inline double _width(Member *m, Rule *rule, int j, double share, double bar) noexcept nogil:
     """How far value j may have moved, given at least this share of its modulus and this bar."""
-    cdef double modulus = _modulus(m.points[j])
+    cdef double modulus = modulus_of(m.points[j])
     share = max(share, rule.rounding * rule.eps, rule.drift * m.departure)
     return min(share * modulus + bar, rule.max_share * modulus)
 
 
-cdef int _place(Member *m, Rule *rule) noexcept nogil:
+cdef int place_member(Member *m, Rule *rule) noexcept nogil:
     cdef int n = m.n, doubts = 0, j
     cdef double largest = 0, squares = 0, modulus, height
     cdef bint twins_complete = False
     for j in range(n):
-        largest = max(largest, _modulus(m.points[j]))
+        largest = max(largest, modulus_of(m.points[j]))
     for j in range(n if largest else 0):
         squares += abs2(make_complex(m.points[j].real / largest, m.points[j].imag / largest))
     cdef double most = (rule.rounding * rule.eps + 4 * m.departure) * sqrt(squares) * largest
@@ -86,7 +69,7 @@ cdef int _place(Member *m, Rule *rule) noexcept nogil:
     for j in range(n // 2):
         m.blocks[j] = rule.is_real and m.points[2 * j].imag > 0
     for j in range(n):
-        modulus, height = _modulus(m.points[j]), fabs(m.points[j].imag)
+        modulus, height = modulus_of(m.points[j]), fabs(m.points[j].imag)
         if m.bars != NULL:
             if modulus <= m.bars[j]:
                 m.points[j] = 0
@@ -164,7 +147,12 @@ cdef inline double _stretch(double complex x) noexcept nogil:
     cdef double excess = (x.real - 1) * (x.real + 1) + x.imag * x.imag
     if fabs(excess) < 1e-8:
         return excess / 2 - excess * excess / 4
-    return log1p(excess) / 2 if fabs(excess) < 0.5 else log(_modulus(x))
+    return log1p(excess) / 2 if fabs(excess) < 0.5 else log(modulus_of(x))
+
+
+cpdef double schur_error(int n) noexcept nogil:
+    """What LAPACK's Schur form would leave, in eps of the spectrum's spread."""
+    return 4 + typical_error(n)
 
 
 cdef int _sensitivity(Member *m, Rule *rule, double largest) noexcept nogil:
@@ -176,7 +164,7 @@ cdef int _sensitivity(Member *m, Rule *rule, double largest) noexcept nogil:
         return 0
     for j in range(n):
         x = make_complex(m.points[j].real / largest, m.points[j].imag / largest)
-        mean, spread, modulus = mean + scaled(x, 1.0 / n), spread + abs2(x) / n, _modulus(x)
+        mean, spread, modulus = mean + scaled(x, 1.0 / n), spread + abs2(x) / n, modulus_of(x)
         if modulus:
             least, size = min(least, modulus), size + abs2(m.logs[j]) / n
     spread = sqrt(max(spread - abs2(mean), 0))
@@ -184,8 +172,7 @@ cdef int _sensitivity(Member *m, Rule *rule, double largest) noexcept nogil:
         gain = 1 / least / sqrt(size)
     else:
         gain = fabs(t) * pow(least, min(max(t, 0), 1) - 1)
-    # What LAPACK's Schur form would leave, in eps of the spread.
-    cdef double level = 4 + 2.3 * sqrt(n)
+    cdef double level = schur_error(n)
     return (SENSITIVE * (gain * spread > rule.sensitive)
             + LEAKY * (gain * max(m.departure, rule.eps) > level * rule.eps)
             + DRIFTED * (m.departure > (0.5 + level * spread) * rule.eps))

@@ -39,7 +39,12 @@ class Placed(NamedTuple):
 def rule_for(
     spectrum: Spectrum, exponent: float, tol: float | None, pairing: bool, snap: bool
 ) -> Rule:
-    eps = spectrum.eps
+    return make_rule(spectrum.eps, spectrum.is_real, exponent, tol, pairing, snap)
+
+
+def make_rule(
+    eps: float, is_real: bool, exponent: float, tol: float | None, pairing: bool, snap: bool
+) -> Rule:
     return Rule(
         eps,
         exponent,
@@ -49,7 +54,7 @@ def rule_for(
         2 * (tol or 0.0),
         tolerances.CUT_SHARE,
         tolerances.SENSITIVE,
-        spectrum.is_real,
+        is_real,
         pairing,
         snap,
     )

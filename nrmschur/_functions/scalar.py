@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._core import tolerances
 from .._core.errors import warn
 from .._core.types import Array
+from . import images as compiled
 from .cut import Placed
 
 try:  # SciPy does not export these, but its users' warning filters name the two classes
@@ -63,12 +64,10 @@ class Logarithm:
 
     def images(self, placed: Placed, errors: Array | None) -> Array:
         logs = placed.logs.copy()
-        stretch, angle = logs.real, logs.imag
-        if stretch.min(initial=0) < _LOG_SINGULAR:
-            self._regularize(stretch)
-        if errors is not None:
-            # Where the moduli are one within the result's error, the result is exactly skew.
-            stretch[np.vecdot(stretch, stretch) <= np.vecdot(angle, angle) * (errors / 2) ** 2] = 0
+        if logs.real.min(initial=0) < _LOG_SINGULAR:
+            self._regularize(logs.real)
+        if errors is not None and logs.size:
+            compiled.make_skew(logs, errors)
         return logs
 
     def _regularize(self, stretch: Array) -> None:
@@ -107,11 +106,7 @@ class Power:
     is_opaque = False
 
     def images(self, placed: Placed, errors: Array | None) -> Array:
-        t, modulus = self.exponent, np.abs(placed.points)
-        if t < 0 and not modulus.all():
-            warn_of_negative_power()
-            modulus[modulus == 0] = np.nan
-        return modulus**t * np.exp(1j * t * placed.logs.imag)
+        return powers_of(placed, np.full((len(placed.points), 1), self.exponent))[:, 0]
 
     def differences(self, placed: Placed, images: Array) -> Array:
         logs = np.maximum(placed.logs.real, _LOG_TINIEST) + 1j * placed.logs.imag
@@ -121,6 +116,19 @@ class Power:
 
     def general(self, matrix: Array) -> Array:
         return scipy.linalg.fractional_matrix_power(matrix, self.exponent)
+
+
+def powers_of(placed: Placed, exponents: Array) -> Array:
+    """The (count, m, n) powers for the (count, m) exponents."""
+    images = np.empty((*exponents.shape, placed.points.shape[1]), complex)
+    if images.size:
+        compiled.powers(placed.points, placed.logs, np.array(exponents, float, order="C"), images)
+    if not np.isfinite(images).all():
+        if ((exponents < 0).any(axis=1) & ~placed.points.all(axis=1)).any():
+            warn_of_negative_power()
+        else:
+            warn("The power overflows, so the result is not finite.", RuntimeWarning)
+    return images
 
 
 def warn_of_negative_power() -> None:

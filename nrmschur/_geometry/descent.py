@@ -11,7 +11,7 @@ from .samples import Samples, Sums
 # unit step to be worth the risk of a wasted pass over the data.
 _MIN_LONG_STEP = 1.2
 _MAX_LONG_STEP = 32.0
-_ROUNDING = tolerances.MEAN_OBJECTIVE * checks.EPS["d"]
+_ROUNDING = tolerances.OBJECTIVE * checks.EPS["d"]
 
 
 class Descent:

@@ -7,6 +7,7 @@ import numpy as np
 from .._core import checks, tolerances
 from .._core.types import Array
 from .._kernels.threads import limit
+from . import frames
 from . import special_orthogonal as geometry
 
 _CHUNK_ENTRIES = 2**16  # for each thread; a few arrays of this size stay in the cache
@@ -40,7 +41,7 @@ class Samples:
             self._rotations = geometry.as_real_matrices(rotations, "Rs")
         self.n, self.dtype = rotations.shape[-1], self._rotations.dtype
         self._weights = _normalized(weights, len(rotations))
-        self.accepted = geometry.accepted_distance(tol, self.n)
+        self.accepted = frames.accepted_distance(tol, self.n)
         self._unchecked = True
 
     def sums(self, x: Array | None) -> Sums:

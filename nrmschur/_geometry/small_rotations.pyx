@@ -1,9 +1,8 @@
 """Loops over flat stacks of small rotations, for which NumPy's overhead exceeds the work."""
 
-from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport M_PI, atan2, copysign, fabs, sqrt
 
-from .._dense.driver cimport Stack, read_layout
+from .._dense.driver cimport Stack, read_stack
 from .._kernels.scalars cimport real
 from .._kernels.workspace cimport address
 
@@ -13,16 +12,6 @@ cdef enum:
 MAX_ORDER = CAPACITY
 
 ctypedef double Matrix[CAPACITY][CAPACITY]
-
-
-cdef int _open(array, Stack *stack) except -1:
-    """The caller keeps the array alive."""
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
-    cdef bint is_usable = read_layout(&view, stack)
-    PyBuffer_Release(&view)
-    assert is_usable and not stack.is_complex and stack.n <= CAPACITY
-    return 0
 
 
 cdef inline void _read(Stack *stack, Py_ssize_t member, int n, Matrix r) noexcept nogil:
@@ -36,10 +25,10 @@ cdef inline void _read(Stack *stack, Py_ssize_t member, int n, Matrix r) noexcep
 
 
 def are_rotations(array, double limit):
-    """Whether every member has ||R^T R - I||_F / (2 sqrt(n)) <= limit and a positive determinant."""
-    cdef Stack stack
+    """Whether every member has ||R^T R - I||_F / (2 sqrt(n)) <= limit and determinant +1."""
+    cdef Stack stack = read_stack(array, 0, len(array))
     cdef bint result
-    _open(array, &stack)
+    assert stack.n <= CAPACITY and not stack.is_complex
     with nogil:  # a constant order lets the compiler unroll the loops
         result = _all_pass(&stack, 3, limit) if stack.n == 3 else _all_pass(&stack, stack.n, limit)
     return result
@@ -83,13 +72,12 @@ cdef inline bint _keeps_orientation(Matrix r, int n) noexcept nogil:
 
 def spatial_logs(array, logs, clearances):
     """For rotations of order 3: the logarithms, in their type, and pi less the angles."""
-    cdef Stack stack
+    cdef Stack stack = read_stack(array, 0, len(array))
     cdef Matrix r
     cdef Py_ssize_t member
     cdef double[3] axis
     cdef void *out = address(logs)
     cdef double *gaps = <double *>address(clearances)
-    _open(array, &stack)
     with nogil:
         for member in range(stack.count):
             _read(&stack, member, 3, r)

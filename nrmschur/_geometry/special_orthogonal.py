@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._core import checks, tolerances
-from .._core.spectrum import Spectrum
+from .._core.spectrum import Source, Spectrum
 from .._core.types import Array
 from .._dense import stacks
-from .._functions.compose import assemble
-from . import small_rotations
+from .._functions import exponential
+from .._functions.compose import compose
+from . import frames, small_rotations
 from .small_angles import small_logs
-
-_MAX_POLISH_STEPS = 12  # convergence is quadratic from singular values between 0.1 and 1.7
 
 
 def unwrap(a: Any) -> Any:
@@ -41,51 +40,18 @@ def check_layout(a: Any, name: str) -> None:
         raise ValueError(f"`{name}` must be real. For unitary matrices use normal_logm.")
 
 
-def accepted_distance(tol: float | None, n: int) -> float:
-    given = tol is not None and checks.check_real("tol", tol, 0)
-    return given or tolerances.HALF_PRECISION + tolerances.ENTRY_DRIFT * n**0.5
-
-
 def nearest_rotations(stack: Array, accepted: float, name: Callable[[int], str]) -> Array:
     """Check the stack and project it onto SO(n); it is returned itself if it is there already."""
-    rounding = tolerances.ROUNDING * checks.EPS[stack.dtype.char]
-    is_small = stack.shape[-1] <= small_rotations.MAX_ORDER
-    if is_small and small_rotations.are_rotations(stack, min(accepted, rounding)):
+    limit = min(accepted, tolerances.ROUNDING * checks.EPS[stack.dtype.char])
+    if stack.shape[-1] <= small_rotations.MAX_ORDER and small_rotations.are_rotations(stack, limit):
         return stack
-    excess, distances = _excess(stack)
-    for i in np.flatnonzero(~(distances <= accepted))[:1]:
-        if not np.isfinite(stack[i]).all():
-            raise checks.not_finite(f"{name(i)} is")
-        raise ValueError(
-            f"{name(i)} is not orthogonal: its distance to an orthogonal matrix is about "
-            f"{distances[i]:.1e}, above tol={accepted:.1e}. Orthogonalize it, or raise tol."
-        )
+    stack = frames.nearest_frames(stack, accepted, name)
     for i in np.flatnonzero(np.linalg.slogdet(stack).sign < 0)[:1]:
         raise ValueError(
             f"{name(i)} is a reflection (determinant -1), not a rotation. Negating one of its "
             "columns makes it one."
         )
-    rough = np.flatnonzero(distances > rounding)
-    if rough.size:
-        stack, excess = stack.copy(), excess[rough]
-    for _ in range(_MAX_POLISH_STEPS):
-        if not rough.size:
-            return stack
-        stack[rough] -= stack[rough] @ excess  # Newton-Schulz
-        excess, distances = _excess(stack[rough])
-        unfinished = ~(distances <= rounding)
-        rough, excess = rough[unfinished], excess[unfinished]
-        if not (distances <= 1).all():
-            break
-    raise ValueError(f"{name(rough[0])} is not orthogonal, and too far from it to be projected.")
-
-
-def _excess(stack: Array) -> tuple[Array, Array]:
-    """(R^T R - I) / 2, and its norm / sqrt(n), which is the distance to O(n) to first order."""
-    n = stack.shape[-1]
-    with np.errstate(over="ignore", invalid="ignore"):
-        excess = (stack.mT @ stack - np.eye(n, dtype=stack.dtype)) / 2
-        return excess, np.sqrt(np.einsum("kij,kij->k", excess, excess) / max(n, 1))
+    return stack
 
 
 def between(first: Array, second: Array) -> Array:
@@ -108,18 +74,26 @@ def logarithms(rotations: Array) -> tuple[Array, Array]:
         spectrum = _decompose(rotations[rest])
         # The -1s of a rotation are even in number and directly follow the pairs.
         angles = np.abs(np.angle(spectrum.values[:, :-1:2]))
-        logs[rest] = assemble(spectrum.rows, None, angles)
+        images = np.zeros_like(spectrum.values)
+        images.imag[:, :-1:2], images.imag[:, 1::2] = angles, -angles
+        logs[rest] = compose(spectrum, images, np.ones(angles.shape, bool))
         clearances[rest] = np.pi - angles.max(axis=1, initial=0)
     return logs, clearances
 
 
+def exponentials(skews: Array) -> Array:
+    """Of exactly skew-symmetric matrices."""
+    result, done = exponential.by_series(skews)
+    if not done.all():
+        rest = skews[~done]
+        result[~done] = exponential.by_spectrum(_decompose(rest), Source(lambda: rest, True), None)
+    return result
+
+
 def advance(x: Array, direction: Array) -> Array:
     """expm(direction) x for a skew-symmetric direction, made orthogonal again."""
-    spectrum = _decompose(direction[None])
-    angles = spectrum.values.imag
-    expm1 = assemble(spectrum.rows, -2 * np.sin(angles / 2) ** 2, np.sin(angles[:, :-1:2]))
-    x = x + expm1 @ x
-    return (x - x @ _excess(x)[0])[0]
+    x = exponentials((direction - direction.T)[None] / 2) @ x
+    return (x - x @ frames.excess(x)[0])[0]
 
 
 def _decompose(stack: Array) -> Spectrum:

@@ -73,7 +73,7 @@ cdef int singular_values(
 cdef int secular_root(
     int n, int j, double *poles, double *weights, double rho, double *gaps, double *root
 ) noexcept nogil:
-    """Eigenvalue j of diag(poles) + rho w w^T, and gaps = poles - root to high relative accuracy."""
+    """Eigenvalue j of diag(poles) + rho w w^T, and gaps = poles - root with all their digits."""
     cdef int info
     j += 1
     lapack.dlaed4(&n, &j, poles, weights, gaps, &rho, root, &info)

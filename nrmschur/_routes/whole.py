@@ -19,24 +19,35 @@ from .choice import Route
 def evaluate(
     a: Any,
     normal: Callable[[Spectrum, Source], Sequence[Array]],
-    general: Callable[[Array], Sequence[Any]],
+    general: Callable[..., Sequence[Any]],
     tol: float | None,
     nonnormal: Policy,
     method: Method,
+    *,
+    companions: Array | None = None,
     values_only: bool = False,
+    harmless: float = np.inf,
 ) -> list[Array]:
     """The outputs of `normal` on the spectra of `a`, or of `general` on non-normal members.
 
     `normal` works on a flat stack and `general` on one dense matrix. The results have the
-    leading dimensions of `a`. With `values_only`, `normal` must not read the vectors.
+    leading dimensions of `a`. Each member's entry of `companions` goes to `normal` in the source,
+    and to `general` as a second argument. With `values_only`, `normal` must not read the vectors.
+    A small part of a matrix makes it non-normal if it is more than `harmless` eps from normal.
     """
-    if not values_only and (small := single.decompose(a, single.SPECTRUM, tol, nonnormal, method)):
-        return [x[0, ...] for x in normal(small, Source(lambda: a[None], True))]
+    small = (
+        None
+        if values_only
+        else single.decompose(a, single.SPECTRUM, tol, nonnormal, method, harmless)
+    )
+    if small:
+        return [x[0, ...] for x in normal(small, Source(lambda: a[None], True, companions))]
     checks.check_choice("nonnormal", nonnormal)
     checks.check_choice("method", method)
     source, batch = _prepare(a, method)
     accepted = checks.accepted_residual(tol, source.dtype)
-    spectrum = _decompose(source, method, accepted, accepted if tol else 0.0, values_only)
+    options = {"values_only": values_only, "harmless": np.inf if tol else harmless}
+    spectrum = _decompose(source, method, accepted, accepted if tol else 0.0, **options)
     entrywise = method != "lanczos" and not isinstance(source, Operator)
 
     def load() -> Array:
@@ -44,7 +55,7 @@ def evaluate(
 
     departures = spectrum.departures
     if departures.max(initial=0) <= accepted:
-        outputs = normal(spectrum, Source(load, entrywise))
+        outputs = normal(spectrum, Source(load, entrywise, companions))
     else:
         if np.isnan(departures).any():
             raise checks.not_finite(errors.subject(np.flatnonzero(np.isnan(departures)), batch))
@@ -52,14 +63,57 @@ def evaluate(
         who = errors.subject(failed, batch)
         errors.report_departure(nonnormal, who, departures.max(), accepted)
         stack = load()
-        outputs = [np.array(x) for x in zip(*(general(stack[i]) for i in failed), strict=True)]
+        arguments = [stack] if companions is None else [stack, companions]
+        results = (general(*(x[i] for x in arguments)) for i in failed)
+        outputs = [np.array(x) for x in zip(*results, strict=True)]
         passed = np.flatnonzero(departures <= accepted)
         if passed.size:
             order = np.argsort(np.concatenate([passed, failed]))
-            kept = normal(spectrum.members(passed), Source(lambda: stack[passed], entrywise))
+            own = None if companions is None else companions[passed]
+            kept = normal(spectrum.members(passed), Source(lambda: stack[passed], entrywise, own))
             both = zip(kept, outputs, strict=True)
             outputs = [np.concatenate(pair)[order] for pair in both]
     return [x.reshape(batch + x.shape[1:]) for x in outputs]
+
+
+def evaluate_with_shortcut(
+    a: Any,
+    shortcut: Callable[[Array], tuple[Array, Array]],
+    normal: Callable[[Spectrum, Source], Sequence[Array]],
+    general: Callable[[Array], Sequence[Any]],
+    tol: float | None,
+    nonnormal: Policy,
+    method: Method,
+    harmless: float,
+) -> Array:
+    """As `evaluate`, for one output of the input's shape and type.
+
+    `shortcut` gives results for a flat stack, and a mask of the members for which they hold.
+    """
+    checks.check_choice("nonnormal", nonnormal)
+    checks.check_choice("method", method)
+    source, batch = _prepare(a, method)
+    if method == "lanczos" or isinstance(source, Operator):
+        return evaluate(a, normal, general, tol, nonnormal, method, harmless=harmless)[0]
+    checks.accepted_residual(tol, source.dtype)
+    a = source.reshape(batch + source.shape[1:])
+    quick, done = shortcut(source)
+    if done.all():
+        return quick.reshape(a.shape)
+    kept = quick[done] if done.any() else None
+    del quick
+    result = evaluate(a, normal, general, tol, nonnormal, method, harmless=harmless)[0]
+    if kept is not None:
+        result[done.reshape(batch)] = kept
+    return result
+
+
+def as_matrices(a: Any) -> Any:
+    """Any accepted input, in a form that has a shape."""
+    if checks.is_matrix_free(a):
+        checks.check_square(a.shape)
+        return a
+    return checks.as_square(a)
 
 
 def densify(a: Any) -> Array:
@@ -87,11 +141,11 @@ def _prepare(a: Any, method: Method) -> tuple[Array | Operator, tuple[int, ...]]
 
 
 def _decompose(
-    source: Array | Operator, method: Method, accepted: float, enough: float, values_only: bool = False
+    source: Array | Operator, method: Method, accepted: float, enough: float, **options: Any
 ) -> Spectrum:
     if isinstance(source, Operator):
         return tridiagonalization.decompose(source, accepted, enough)
     if source.size and choice.for_arrays(method, source.dtype.kind == "f") is Route.LANCZOS:
         members = (_decompose(Operator(matrix), method, accepted, enough) for matrix in source)
         return Spectrum(*map(np.concatenate, zip(*members, strict=True)))
-    return stacks.decompose(source, accepted, enough, values_only=values_only)
+    return stacks.decompose(source, accepted, enough, **options)

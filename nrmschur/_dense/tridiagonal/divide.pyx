@@ -57,7 +57,7 @@ cdef int _merge(Workspace *work, double[::1] d, double coupling, real[::1, :] y)
     cdef int[::1] halves = new_ints(work, n), active = new_ints(work, n)
     for j in range(n):
         halves[j] = UPPER if j < half else LOWER
-        w[j] = M_SQRT1_2 * y[half - 1, j] if j < half else copysign(M_SQRT1_2, coupling) * y[half, j]
+        w[j] = M_SQRT1_2 * (y[half - 1, j] if j < half else copysign(1, coupling) * y[half, j])
     count = _deflate(work, d, w, rho, y, halves, active)
     if count == 0:
         return 0

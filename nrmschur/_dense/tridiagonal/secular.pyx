@@ -34,7 +34,7 @@ cdef int rank_one_vectors(
     Workspace *work, double[::1] poles, double[::1] weights, double rho, int[::1] places,
     real[::1, :] vectors,
 ) except -1 nogil:
-    """The roots replace the poles. Entry i of a vector goes to row places[i]. Returns 1 on failure."""
+    """The roots replace the poles. Entry i goes to row places[i]. Returns 1 on failure."""
     cdef int n = poles.shape[0], exponent, i, share
     cdef int shares = max(1, min(n // MIN_SHARE, MAX_SHARES, 4 * work.threads - 3))
     cdef double product
@@ -75,7 +75,7 @@ cdef void _form_vectors(void *argument, int share) noexcept nogil:
 
 
 cdef inline void _roots(Problem *p, int share, real *vectors) noexcept nogil:
-    """Column j gets poles - root j; or, as LAPACK has it for two poles or one, the vector itself."""
+    """Column j gets poles - root j; or, from LAPACK for under three poles, the vector itself."""
     cdef int n = p.n, i, j
     cdef double *gaps = p.spare + share * n
     cdef double *products = p.products + share * n

@@ -1,0 +1,83 @@
+"""The logarithms, powers and exponentials of eigenvalues. Arrays are C-contiguous and not empty."""
+
+from libc.math cimport NAN, cos, exp, expm1, pow, sin
+
+from .._kernels.scalars cimport make_complex
+from .._kernels.workspace cimport address
+from .branch cimport modulus_of
+
+# Above this real part, adding one to exp(x) - 1 loses no digits.
+cdef double MIN_OFFSET_EXPONENT = -0.7
+
+
+cdef void drop_stretches(int n, double complex *logs, double error) noexcept nogil:
+    """Where the moduli are one within the result's relative error, it is exactly skew."""
+    cdef double stretch = 0, angle = 0
+    cdef int j
+    for j in range(n):
+        stretch += logs[j].real * logs[j].real
+        angle += logs[j].imag * logs[j].imag
+    for j in range(n if 4 * stretch <= angle * error * error else 0):
+        logs[j].real = 0
+
+
+cdef void take_powers(
+    int n, double complex *points, double complex *logs, double t, double complex *images
+) noexcept nogil:
+    cdef double modulus, angle
+    cdef int j
+    for j in range(n):
+        modulus, angle = modulus_of(points[j]), t * logs[j].imag
+        modulus = pow(modulus, t) if modulus or t >= 0 else NAN
+        images[j] = make_complex(modulus * cos(angle), modulus * sin(angle) if angle else 0)
+
+
+cdef bint take_exponentials(int n, double complex *values, double complex *images) noexcept nogil:
+    """Returns whether the images are exp(x) - 1, which keeps the digits of a small x."""
+    cdef bint offset = True
+    cdef double growth, x, y, trace = 0
+    cdef int j
+    for j in range(n):
+        x, y = values[j].real, values[j].imag
+        if j and y and values[j] == values[j - 1].conjugate():
+            images[j] = images[j - 1].conjugate()
+        else:
+            growth = exp(x)
+            images[j] = make_complex(growth * cos(y), growth * sin(y) if y else 0)
+        offset &= x > MIN_OFFSET_EXPONENT
+        trace += images[j].real
+    offset &= 2 * trace > n  # then exp(A) - I has the smaller norm
+    for j in range(n if offset else 0):
+        x, y = values[j].real, values[j].imag
+        images[j].real = expm1(x) * cos(y) - 2 * sin(y / 2) ** 2
+    return offset
+
+
+def make_skew(logs, errors):
+    cdef double complex *x = <double complex *>address(logs)
+    cdef double *sizes = <double *>address(errors)
+    cdef Py_ssize_t n = logs.shape[1], i
+    for i in range(len(logs)):
+        drop_stretches(n, x + i * n, sizes[i])
+
+
+def powers(points, logs, exponents, images):
+    """images[i, k] = points[i] ** exponents[i, k]."""
+    cdef double complex *x = <double complex *>address(points)
+    cdef double complex *angles = <double complex *>address(logs)
+    cdef double complex *out = <double complex *>address(images)
+    cdef double *t = <double *>address(exponents)
+    cdef Py_ssize_t n = points.shape[1], total = exponents.size, each = total // len(points), k
+    with nogil:
+        for k in range(total):
+            take_powers(n, x + k // each * n, angles + k // each * n, t[k], out + k * n)
+
+
+def exponentials(values, images, offsets):
+    cdef double complex *x = <double complex *>address(values)
+    cdef double complex *out = <double complex *>address(images)
+    cdef char *flags = <char *>address(offsets)
+    cdef Py_ssize_t count = len(values), n = values.shape[1], i
+    with nogil:
+        for i in range(count):
+            flags[i] = take_exponentials(n, x + i * n, out + i * n)

@@ -1,0 +1,84 @@
+"""Polynomials in a Hermitian matrix. Their products commute, so only a triangle is computed."""
+
+from .._dense.tolerances cimport promised_error
+from .._dense.verification cimport draw_probes
+from .._kernels.blas cimport dot, gemv
+from .._kernels.parallel cimport Batch, enqueue, finish
+from .._kernels.scalars cimport conjugate, precision, times_real
+
+cdef enum:
+    SLAB = 24  # columns; a multiple of the register tiles of BLAS
+    SLABS = 9  # at most; more would save little of the upper triangle
+    TILE = 32  # a tile and its mirror image stay in the cache
+    MAX_TAYLOR_TERMS = 32  # of exp, for a norm of up to three
+
+
+cdef int commuting_product(
+    Workspace *work, scalar[::1, :] a, scalar[::1, :] b, double beta, int sign, scalar[::1, :] c
+) except -1 nogil:
+    """c = a b + beta c, which is known to equal sign c^H."""
+    cdef int n = c.shape[0], width = SLAB * (n // (SLABS * SLAB) + 1), start = 0, tile, top, i, j
+    cdef Batch batch
+    batch.count, batch.chain = 0, 1
+    while start < n:
+        enqueue(work, &batch, "NN", 1, a[start:, :], b[:, start:start + width], beta,
+                c[start:, start:start + width])
+        start += width
+    finish(work, &batch)
+    for tile in range((n + TILE - 1) // TILE):
+        top = tile * TILE
+        for j in range(top, n):
+            for i in range(top, min(top + TILE, j)):
+                c[i, j] = times_real(conjugate(c[j, i]), sign)
+    for j in range(n):
+        c[j, j] = times_real(c[j, j] + times_real(conjugate(c[j, j]), sign), 0.5)
+    return 0
+
+
+cdef scalar[::1, :] evaluate(
+    Workspace *work, scalar[::1, :] powers, const double *coefficients, int degree,
+    scalar[::1, :] first, scalar[::1, :] second,
+) nogil:
+    """The polynomial in X, which is left in `first` or in `second`.
+
+    `powers` holds X to X^4 side by side, as far as the degree needs them. This is Horner's rule in
+    X^4 with cubics in X as coefficients (Paterson and Stockmeyer).
+    """
+    cdef int n = first.shape[0], top = (degree - 1) // 4, block
+    _combine(powers, coefficients + 4 * top, degree - 4 * top, first)
+    for block in reversed(range(top)):
+        _combine(powers, coefficients + 4 * block, 3, second)
+        commuting_product(work, powers[:, 3 * n:], first, 1, 1, second)
+        first, second = second, first
+    return first
+
+
+cdef void _combine(
+    scalar[::1, :] powers, const double *coefficients, int degree, scalar[::1, :] out
+) noexcept nogil:
+    cdef Py_ssize_t n = out.shape[0], i, j, k
+    cdef double weight
+    for j in range(n):
+        weight = coefficients[degree]
+        for i in range(n):
+            out[i, j] = times_real(powers[i, (degree - 1) * n + j], weight)
+        for k in reversed(range(degree - 1)):
+            weight = coefficients[k + 1]
+            for i in range(n):
+                out[i, j] = out[i, j] + times_real(powers[i, k * n + j], weight)
+        out[j, j] = out[j, j] + <scalar>coefficients[0]
+
+
+cdef bint is_exponential(scalar[::1, :] r, scalar[::1, :] log, scalar[::1, :] x) noexcept nogil:
+    """The check: exp(log) v = r v for a probe v. Columns 0 to 2 of x are scratch."""
+    cdef int n = r.shape[0], term = 0, i, k
+    cdef double eps = precision(r), probe = draw_probes(x[:, :1])
+    gemv(c'N', -1, r, &x[0, 0], 0, &x[0, 2])
+    for k in range(1, MAX_TAYLOR_TERMS):
+        for i in range(n):
+            x[i, 2] = x[i, 2] + x[i, term]
+        gemv(c'N', 1.0 / k, log, &x[0, term], 0, &x[0, 1 - term])
+        term = 1 - term
+        if dot(x, term, x, term).real <= eps * eps * probe:
+            break
+    return dot(x, 2, x, 2).real <= (promised_error(n) * eps) ** 2 * probe

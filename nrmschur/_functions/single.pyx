@@ -1,0 +1,140 @@
+"""A function of one small matrix in one compiled call, unless something needs a second look."""
+
+cimport cython
+from libc.math cimport INFINITY, isfinite, log
+
+from .._dense.driver cimport Outputs, Stack
+from .._dense.single cimport is_small, solve, type_of
+from .._kernels.scalars cimport magnitude
+from .._kernels.threads cimport MAX_UNTHREADED_REAL
+from .._kernels.workspace cimport Workspace, address, close_workspace, matrix_at, open_workspace
+from .assembly cimport Images, assemble_member, is_real_result
+from .branch cimport LEAKY, SENSITIVE, UNDECIDED, Member, Rule, place_member, read_rule, schur_error
+from .differences cimport Derivatives, run
+from .images cimport drop_stretches, take_exponentials, take_powers
+from .taylor cimport exponentiate
+
+from numpy import empty, empty_like, ndarray
+
+from .._core import tolerances
+from .._core.checks import EPS
+from .cut import make_rule
+
+
+cpdef enum:
+    LOGARITHM
+    POWER
+    EXPONENTIAL
+
+
+cdef struct Small:
+    double complex[MAX_UNTHREADED_REAL] values, logs, images
+    char[MAX_UNTHREADED_REAL] blocks
+    double departure
+
+
+cdef Rule[2] RULES
+RULES[0] = read_rule(make_rule(EPS["d"], True, 0, None, True, False))
+RULES[1] = read_rule(make_rule(EPS["f"], True, 0, None, True, False))
+cdef double UNIT = tolerances.UNIT, ROUNDING = tolerances.ROUNDING
+cdef double LOG_SINGULAR = log(tolerances.LOGM_SINGULAR)
+cdef double NEAR_HALF_TURN = 3.14  # radians; beyond it the width of the cut must be looked at
+cdef double LARGEST = 1e38  # a larger image may overflow, and then needs a warning
+
+
+def function_of(a, int kind, double t, branch, tol, nonnormal, method, direction=None):
+    """The result, or None if the general route must give it. With a direction, it is the pair of
+    the logarithm or exponential and its derivative."""
+    cdef Stack stack
+    cdef Small small
+    cdef char is_done
+    if not (type(branch) is str and branch in ("real", "principal")
+            and is_small(a, tol, nonnormal, method, &stack)):
+        return None
+    cdef Rule rule = RULES[stack.is_single]
+    rule.exponent, rule.is_real, rule.pairing = t, not stack.is_complex, branch == "real"
+    cdef tuple shape = (stack.n, stack.n)
+    rows = empty(shape, type_of(stack.is_complex, stack.is_single))
+    cdef Outputs out = Outputs(address(rows), &small.values[0], &small.departure)
+    cdef double harmless = ROUNDING if kind == EXPONENTIAL else INFINITY if direction is None else 0
+    if kind == EXPONENTIAL and direction is None and exponentiate(&stack, out.rows, &is_done, 1):
+        return rows
+    cdef Images images = Images(&small.images[0], &small.blocks[0], False)
+    if not (solve(&stack, False, harmless, &out)
+            and _take_images(&stack, kind, &rule, &small, &images)):
+        return None
+    cdef bint is_complex = stack.is_complex or not is_real_result(stack.n, &images, 0)
+    result = empty(shape, type_of(is_complex, stack.is_single))
+    _assemble(&stack, out.rows, &images, address(result), is_complex)
+    if direction is None:
+        return result
+    if is_complex == stack.is_complex:
+        change = _derivative(&stack, rows, &small, kind, direction)
+        return None if change is None else (result, change)
+
+
+cdef object _derivative(Stack *stack, rows, Small *small, int kind, direction):
+    """None unless the direction is finite and like the matrix, and no half turn is near."""
+    cdef int j
+    for j in range(stack.n // 2 if kind == LOGARITHM else 0):
+        if small.blocks[j] and small.logs[2 * j].imag > NEAR_HALF_TURN:
+            return None
+    if not (type(direction) is ndarray and direction.dtype == rows.dtype
+            and direction.shape == rows.shape):
+        return None
+    direction, change = direction.copy(), empty_like(rows)
+    cdef Derivatives job = Derivatives(
+        stack.n, 1, 0, 1, &small.values[0], NULL, address(rows), address(direction),
+        address(change))
+    if kind == LOGARITHM:
+        job.logs = &small.logs[0]
+    for j in range(stack.n * stack.n << stack.is_complex):
+        if not isfinite((<float *>job.directions)[j] if stack.is_single
+                        else (<double *>job.directions)[j]):
+            return None
+    run(&job, stack.is_complex, stack.is_single, 1)
+    return change
+
+
+cdef bint _take_images(Stack *stack, int kind, Rule *rule, Small *small, Images *images) noexcept:
+    cdef int n = stack.n, j
+    cdef Member member = Member(
+        n, small.departure, &small.values[0], &small.logs[0], &small.blocks[0], NULL)
+    if kind == EXPONENTIAL:
+        if small.departure > schur_error(n) * rule.eps:
+            return False
+        for j in range(n // 2):
+            small.blocks[j] = rule.is_real and small.values[2 * j].imag > 0
+        images.offset = take_exponentials(n, member.points, images.values)
+    elif place_member(&member, rule) & (UNDECIDED | LEAKY | SENSITIVE * stack.is_single):
+        return False
+    elif kind == POWER:
+        take_powers(n, member.points, member.logs, rule.exponent, images.values)
+    else:
+        for j in range(n):
+            if small.logs[j].real < LOG_SINGULAR:
+                return False
+        images.values = member.logs
+        drop_stretches(n, images.values, max(small.departure, UNIT * rule.eps))
+    for j in range(n):
+        if not (isfinite(images.values[j].real) and magnitude(images.values[j]) < LARGEST):
+            return False
+    return True
+
+
+cdef int _assemble(Stack *stack, void *z, Images *images, void *out, bint is_complex) except -1:
+    cdef Py_ssize_t n = stack.n
+    cdef Workspace work
+    open_workspace(&work, 1, 0)
+    try:
+        if stack.is_complex and stack.is_single:
+            assemble_member(&work, matrix_at(<cython.floatcomplex *>z, n, n, n), images, out, True)
+        elif stack.is_complex:
+            assemble_member(&work, matrix_at(<cython.doublecomplex *>z, n, n, n), images, out, True)
+        elif stack.is_single:
+            assemble_member(&work, matrix_at(<float *>z, n, n, n), images, out, is_complex)
+        else:
+            assemble_member(&work, matrix_at(<double *>z, n, n, n), images, out, is_complex)
+    finally:
+        close_workspace(&work)
+    return 0

@@ -1,0 +1,4 @@
+from .._dense.driver cimport Stack
+
+
+cdef Py_ssize_t exponentiate(Stack *stack, void *out, char *done, int threads) except -1

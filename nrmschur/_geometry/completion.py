@@ -1,0 +1,133 @@
+"""The iteration of the Stiefel logarithm (Zimmermann and Hueper, arXiv:2103.12046).
+
+The first p columns of the rotation W are given. The others are turned until the lower right block
+C of log W = [[A, -B^T], [B, C]] vanishes. That minimizes ||log W||^2 / 2, whose gradient is C and
+whose Hessian is at most the identity, so turning by exp(-C) always goes downhill. A faster step is
+kept only if it does too.
+"""
+
+import numpy as np
+
+from .._core import checks, tolerances
+from .._core.types import Array
+from . import frames
+from . import special_orthogonal as geometry
+
+_EPS = checks.EPS["d"]
+_SERIES_TERMS = 4
+_MEMORY = 8  # pairs of steps and changes of the gradient
+_SLOW = 0.05  # a step that leaves this share of the gradient is worth remembering
+
+
+def _dot(x: Array, y: Array) -> Array:
+    size = x.shape[1] * x.shape[2]
+    return np.vecdot(x.reshape(len(x), size), y.reshape(len(y), size))
+
+
+class Completion:
+    """`columns` and `gaps` are those of all members. The other arrays hold the unfinished ones.
+
+    A gap is the norm of C. Once the member has converged, it is zero and its columns are [A; B].
+    """
+
+    def __init__(self, rotations: Array, p: int, gtol: float) -> None:
+        self._p, self._rotations, self._members = p, rotations, np.arange(len(rotations))
+        self._goal = gtol or tolerances.GRADIENT * _EPS * rotations.shape[1] ** 0.5
+        self.columns = np.zeros((*rotations.shape[:2], p))
+        self.gaps = np.empty(len(rotations))
+        self._history: list[tuple[Array, Array, Array]] = []  # s, y and 1 / (s . y), or zero
+        self._steps = 0
+        logs = geometry.logarithms(rotations)[0]
+        self._model = _model(logs[:, :, :p])
+        self._accept(logs, logs[:, p:, p:].copy(), _dot(logs, logs))
+
+    def _accept(self, logs: Array, gradient: Array, squares: Array) -> None:
+        gaps, members = np.sqrt(_dot(gradient, gradient)), self._members
+        done = gaps <= self._goal
+        self.gaps[members] = gaps * ~done
+        self._gradient, self._squares = gradient, squares
+        if done.any():
+            (gram, model), rest = self._model, ~done
+            step = -_solve_model(gram[done], model[done], gradient[done])
+            self.columns[members[done]] = _last_step(logs[done, :, : self._p], step)
+            self._model = gram[rest], model[rest]
+            self._members, self._rotations = members[rest], self._rotations[rest]
+            self._gradient, self._squares = gradient[rest], squares[rest]
+            self._history = [(s[rest], y[rest], w[rest]) for s, y, w in self._history]
+
+    def step(self) -> bool:
+        """Returns False once all members have converged."""
+        if not len(self._members):
+            return False
+        self._steps += 1
+        p, step = self._p, -self._inverse_hessian_times(self._gradient)
+        rotations, logs = self._turned(self._rotations, step)
+        squares = _dot(logs, logs)
+        uphill = squares > self._squares * (1 + tolerances.OBJECTIVE * _EPS)
+        if uphill.any():
+            step[uphill] = -self._gradient[uphill]
+            rotations[uphill], logs[uphill] = self._turned(self._rotations[uphill], step[uphill])
+            squares = _dot(logs, logs)
+            for _, _, weights in self._history:
+                weights[uphill] = 0
+        gradient = logs[:, p:, p:].copy()
+        is_slow = _dot(gradient, gradient) > (_SLOW * self.gaps[self._members]) ** 2
+        if self._history or is_slow.any():
+            self._remember(step, gradient - self._gradient, is_slow)
+        if self._history or self._steps == 1:  # later, a fast iteration hardly changes A and B
+            self._model = _model(logs[:, :, :p])
+        self._rotations = rotations
+        self._accept(logs, gradient, squares)
+        return True
+
+    def _remember(self, step: Array, change: Array, is_slow: Array) -> None:
+        curvature = _dot(step, change)
+        is_useful = is_slow & (curvature > 0)
+        weights = is_useful / np.where(is_useful, curvature, 1)
+        self._history = [*self._history[1 - _MEMORY :], (step, change, weights)]
+
+    def _turned(self, rotations: Array, step: Array) -> tuple[Array, Array]:
+        last = rotations[:, :, self._p :] @ geometry.exponentials(step)
+        if self._steps % _MEMORY == 0:  # rounding errors would add up
+            last -= last @ frames.excess(last)[0]
+        rotations = np.concatenate([rotations[:, :, : self._p], last], axis=2)
+        return rotations, geometry.logarithms(rotations)[0]
+
+    def _inverse_hessian_times(self, x: Array) -> Array:
+        """Limited-memory BFGS around a model of the Hessian."""
+        shares = []
+        for s, y, weights in reversed(self._history):
+            shares.append((weights * _dot(s, x))[:, None, None])
+            x = x - shares[-1] * y
+        solution = _solve_model(*self._model, x)
+        for s, y, weights in self._history:
+            solution += (shares.pop() - (weights * _dot(y, solution))[:, None, None]) * s
+        return solution
+
+
+def _model(columns: Array) -> tuple[Array, Array]:
+    """To fourth order in the angles, the Hessian maps X to X - (P X + X P) - G X G / 120.
+
+    Returns G = B B^T and P = G / 12 + (G^2 + B A^T A B^T) / 720.
+    """
+    a, b = columns[:, : columns.shape[2]], columns[:, columns.shape[2] :]
+    gram, twisted = b @ b.mT, b @ a
+    return gram, gram / 12 + (gram @ gram + twisted @ twisted.mT) / 720
+
+
+def _solve_model(gram: Array, model: Array, x: Array) -> Array:
+    """By a short Neumann series, which stays positive where the model does not."""
+    solution = x
+    both = gram @ x @ gram / 240  # it is small, and needs no second order
+    for _ in range(_SERIES_TERMS):
+        half = model @ solution + both
+        solution = x + (half - half.mT)
+    return solution
+
+
+def _last_step(columns: Array, step: Array) -> Array:
+    """[A; B] after a step that is so small that the Baker-Campbell-Hausdorff series will do."""
+    a, b = columns[:, : columns.shape[2]], columns[:, columns.shape[2] :]
+    turned = step @ b
+    change = b.mT @ turned / 12
+    return np.concatenate([a + (change - change.mT), b - turned / 2 + turned @ a / 12], axis=1)

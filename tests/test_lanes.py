@@ -1,0 +1,123 @@
+"""Small matrices, one to a SIMD lane, and the compiled entry for a single one."""
+
+import numpy as np
+import pytest
+import scipy.linalg
+from matrices import GAPS, SHAPES, check_schur, check_structure, errors, mixed, rotation, shaped
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.transform import Rotation
+from scipy.stats import unitary_group
+
+import nrmschur as ns
+from nrmschur._dense import driver, single
+from nrmschur._functions import single as single_function
+
+
+def members(n, dtype, count=3):
+    """Of each kind that the lanes should finish."""
+    rng = np.random.default_rng(n)
+    if np.dtype(dtype).kind == "c":
+        u = unitary_group.rvs(n, count, rng)
+        kinds = u, u @ u.mT, u + u.conj().mT + 5 * np.eye(n), u - u.conj().mT + 5j * np.eye(n)
+    else:
+        r = rotation(n, rng, count)
+        kinds = (
+            r,
+            r * np.linspace(1, 3, n) @ r.mT,
+            scipy.linalg.expm(1e-5 * (r - r.mT)),
+            3 * r + 7 * np.eye(n),
+        )
+    return np.concatenate(kinds).astype(dtype)
+
+
+def left_lanes(stack):
+    count, n, _ = stack.shape
+    outputs = np.empty(stack.shape, stack.dtype), np.empty((count, n), complex), np.empty(count)
+    accepted = 1000 * np.finfo(stack.dtype).eps
+    retries = driver.decompose(stack, *outputs, accepted, 0.0, 0, count, 1, in_lanes=True)
+    return bool(retries & driver.Retry.LEFT_LANES)
+
+
+@pytest.mark.parametrize("dtype", "dfDF")
+def test_lanes_give_the_answer_at_every_order(variant, dtype):
+    for n in range(2, driver.LANE_ORDER + 1):
+        stack = members(n, dtype)
+        assert not left_lanes(stack), n
+        for a, t, z in zip(stack, *ns.normal_schur(stack, nonnormal="raise"), strict=True):
+            check_structure(t)
+            assert errors(a, t, z).max() < 8
+
+
+@pytest.mark.parametrize("dtype", "dfDF")
+@pytest.mark.parametrize("shape", SHAPES)
+def test_hard_spectra_pass_or_are_handed_on(variant, shape, dtype):
+    for n in (3, 6, 16):
+        for gap in GAPS[::2]:
+            check_schur(shaped(shape, n, gap, dtype))
+
+
+@pytest.mark.parametrize("dtype", "dfDF")
+@pytest.mark.parametrize("n", [2, 3, 4, 9])
+@pytest.mark.parametrize("name", ["schur", "eig", "logm", "sqrtm", "expm"])
+def test_a_member_does_not_depend_on_its_neighbours(name, n, dtype):
+    function = getattr(ns, f"normal_{name}")
+    odd = [np.eye(n), np.roll(np.eye(n), 1, 0), np.eye(n)[::-1], 1e-15 * rotation(n)]
+    stack = np.concatenate([members(n, dtype), odd], dtype=dtype)
+    stack = stack[np.random.default_rng(0).permutation(len(stack))]
+    together = function(stack)
+    for i, a in enumerate(stack):
+        if name in ("schur", "eig"):
+            for alone, outputs in zip(function(a), together, strict=True):
+                assert_array_equal(alone, outputs[i])
+        else:
+            assert_array_equal(function(a), together[i])
+
+
+def test_bad_members_leave_the_others_alone():
+    stack = members(5, "d")
+    expected = ns.normal_schur(stack)[1]
+    stack[1, 0, 1] += 1e-9
+    with pytest.warns(ns.NonNormalWarning, match="index 1 is"):
+        assert_array_equal(ns.normal_schur(stack)[1][2:], expected[2:])
+    stack[6, 2, 2] = np.inf
+    with pytest.raises(ValueError, match="index 6 is"):
+        ns.normal_schur(stack)
+
+
+def test_drifted_rotations_stay_in_the_lanes():
+    noise = np.random.default_rng(0).standard_normal((40, 4, 4))
+    assert not left_lanes(rotation(4, size=40) + 100 * np.finfo(float).eps * noise)
+
+
+@pytest.mark.parametrize("dtype", "dfDF")
+def test_one_small_matrix_takes_one_compiled_call(dtype):
+    a, defaults = members(4, dtype)[0][::-1, ::-1], (None, "warn", "auto")
+    assert_array_equal(single.decompose(a, single.SCHUR, *defaults), ns.normal_schur(a, tol=0))
+    assert_array_equal(single.decompose(a, single.EIG, *defaults)[1], ns.normal_eig(a, tol=0)[1])
+    root = single_function.function_of(a, single_function.POWER, 0.5, "real", *defaults)
+    assert_array_equal(root, ns.normal_sqrtm(a, tol=0))
+    for other in (a.astype(a.dtype.newbyteorder()), a[:, :3], np.zeros((2, 2), "M8[s]")):
+        assert single.decompose(other, single.SCHUR, *defaults) is None
+
+
+@pytest.mark.parametrize("dtype", "df")
+def test_spatial_logarithm_at_every_angle(dtype):
+    rng, small = np.random.default_rng(0), np.geomspace(1e-30, 1, 60)
+    angles = np.r_[small, rng.uniform(1, 3, 200), np.pi - small[small > 1e-6]]
+    vectors = angles[:, None] * rotation(3, size=len(angles))[:, 0]
+    logs = ns.rotation_log(Rotation.from_rotvec(vectors).as_matrix().astype(dtype))
+    assert_array_equal(logs, -logs.mT)
+    error = np.linalg.norm(logs[:, [2, 0, 1], [1, 2, 0]] - vectors, axis=1)
+    assert (error <= 4 * np.finfo(dtype).eps * angles).all()
+
+
+@pytest.mark.parametrize("n", range(1, 12))
+def test_reflections_are_refused_at_every_small_order(n):
+    for seed in range(10):
+        signs = np.r_[-1, np.ones(n - 1)]
+        for a in (mixed(np.diag(signs), seed), np.eye(n)[np.roll(np.arange(n), seed)] * signs):
+            if np.linalg.det(a) > 0:
+                assert_allclose(scipy.linalg.expm(ns.rotation_log(a)), a, atol=1e-13)
+            else:
+                with pytest.raises(ValueError, match="reflection"):
+                    ns.rotation_log(a)
