@@ -22,4 +22,4 @@ html_theme = "pydata_sphinx_theme"
 html_title = f"nrmschur {release}"
 html_show_sourcelink = False
 html_sidebars = {"**": []}
-html_theme_options = {"header_links_before_dropdown": 8, "navbar_align": "left"}
+html_theme_options = {"header_links_before_dropdown": 9, "navbar_align": "left"}

@@ -20,7 +20,7 @@ import nrmschur as ns
 from nrmschur._kernels import simd
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "asv_bench"))
-from benchmarks import problems
+from benchmarks import peers, problems, shortcuts
 
 FIGURES = Path(__file__).parent / "figures"
 SIZES = [3, 10, 32, 100, 316, 1000]
@@ -39,10 +39,10 @@ def speedup(ours, theirs, threads=1):
     return best[1] / best[0]
 
 
-def against_scipy(name, a, threads=1):
-    return speedup(
-        partial(getattr(ns, f"normal_{name}"), a), partial(getattr(sl, name), a), threads
-    )
+def against_scipy(name, a):
+    """NumPy's eig and eigvals have less overhead than SciPy's."""
+    peer = getattr(np.linalg if name.startswith("eig") else sl, name)
+    return speedup(partial(getattr(ns, f"normal_{name}"), a), partial(peer, a))
 
 
 def write(name, header, rows):
@@ -79,31 +79,63 @@ def speed_by_size():
     axes.set_xticks(SIZES, map(str, SIZES))
     axes.set_yticks([1, 2, 5, 10, 20, 50], ["1", "2", "5", "10", "20", "50"])
     axes.minorticks_off()
-    axes.set(xlabel="n", ylabel="times as fast as SciPy", title="Random rotations, one thread")
+    axes.set(
+        xlabel="n", ylabel="times as fast as SciPy or NumPy", title="Random rotations, one thread"
+    )
     axes.grid(alpha=0.3)
     axes.legend(loc="lower right", ncols=2, bbox_to_anchor=(1, 0.06))
     plt.savefig(FIGURES / "speedup.png", dpi=110)
 
 
-def other_speed_rows():
+def spectrum_rows():
     for family in problems.FAMILIES:
-        yield f"schur, {family}, n = 400", 1, against_scipy("schur", problems.matrix(family, 400))
-    yield "schur, haar, n = 1000", 2, against_scipy("schur", problems.matrix("haar", 1000), 2)
-    yield "schur, haar, n = 2000", 1, against_scipy("schur", problems.matrix("haar", 2000))
-    for n, count in problems.STACKS.items():
-        stack = problems.rotations(n, count)
-        yield f"schur, stack of {count}, n = {n}", 2, against_scipy("schur", stack, 2)
-    for name in ("random", "convection"):
-        a = problems.sparse_skew(name)
-        pair = (partial(solve, a, 10, which="LI", rng=0) for solve in (ns.normal_eigs, sla.eigs))
-        yield f"eigs, LI, k = 10, {name}, n = {a.shape[0]}", 1, speedup(*pair)
-    a = problems.convection(33, 30)
-    pair = partial(ns.normal_schur, a), partial(sl.schur, a.toarray())
-    yield "schur, sparse against the dense copy, n = 990", 1, speedup(*pair)
+        if family != "symmetric":  # its peer is eigh
+            yield family, against_scipy("schur", problems.matrix(family, 400))
+
+
+def peer_rows():
+    for label, (peer, calls) in peers.ROWS.items():
+        yield label, peer, speedup(*calls())
+    yield (
+        "schur, rotation, n = 2000",
+        "schur",
+        against_scipy("schur", problems.matrix("haar", 2000)),
+    )
     for n in (25, 50, 100, 200):
         samples = problems.cloud(n, 16)
         pair = (partial(mean, samples, 5) for mean in problems.MEANS.values())
-        yield f"mean, 5 steps, 16 samples, n = {n}", 1, speedup(*pair)
+        yield f"mean, 5 steps, 16 samples, n = {n}", "the same descent on schur", speedup(*pair)
+
+
+def sparse_rows():
+    for name, (make, options) in problems.SEARCHES.items():
+        a = make()
+        pair = (partial(solve, a, **options, rng=0) for solve in (ns.normal_eigs, sla.eigs))
+        yield f"{name}, k = {options['k']}, n = {a.shape[0]}", "eigs", speedup(*pair)
+    for name, make in problems.WHOLE.items():
+        a = make()
+        pair = partial(ns.normal_schur, a), partial(sl.schur, a.toarray())
+        yield f"whole, {name}, n = {a.shape[0]}", "schur of the dense copy", speedup(*pair)
+
+
+def on_one_thread(call):
+    with threadpool_limits(1):
+        call()
+
+
+def thread_rows():
+    inputs = {name: problems.matrix(name, 1000) for name in ("haar", "unitary", "symmetric")}
+    for name, a in inputs.items():
+        call = partial(ns.normal_schur, a)
+        yield f"{name}, n = 1000", speedup(call, partial(on_one_thread, call), 2)
+    call = partial(ns.normal_schur, problems.rotations(10, 20000))
+    yield "20000 of SO(10)", speedup(call, partial(on_one_thread, call), 2)
+
+
+def shortcut_rows():
+    for name, make in shortcuts.CALLS.items():
+        call = make()
+        yield name, speedup(call, partial(shortcuts.without, name, call))
 
 
 def machine():
@@ -124,5 +156,11 @@ if __name__ == "__main__":
     header = ["Family", "n", "Residual", "SciPy's", "Orthogonality", "SciPy's"]
     write("accuracy.csv", header, accuracy_rows())
     speed_by_size()
-    rows = [(case, threads, f"{ratio:.1f}") for case, threads, ratio in other_speed_rows()]
-    write("speed.csv", ["Case", "Threads", "Times as fast"], rows)
+    for name, header, rows in (
+        ("spectra.csv", ["Family", "Times as fast"], spectrum_rows()),
+        ("peers.csv", ["Case", "Peer", "Times as fast"], peer_rows()),
+        ("sparse.csv", ["Case", "Peer", "Times as fast"], sparse_rows()),
+        ("threads.csv", ["Case", "Gain"], thread_rows()),
+        ("shortcuts.csv", ["Shortcut", "Gain"], shortcut_rows()),
+    ):
+        write(name, header, [(*row, f"{ratio:.1f}") for *row, ratio in rows])

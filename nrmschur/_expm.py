@@ -1,5 +1,6 @@
 """normal_expm."""
 
+import numpy as np
 import scipy.linalg
 
 from ._core import tolerances
@@ -52,6 +53,9 @@ def normal_expm(
     result = single.function_of(A, single.EXPONENTIAL, 0, "real", tol, nonnormal, method)
     if result is not None:
         return result
+
+    if np.isscalar(A) or getattr(A, "shape", None) in ((), (1,)):  # as in SciPy
+        A = np.reshape(A, (1, 1))  # type: ignore[arg-type]
 
     def normal(spectrum: Spectrum, source: Source) -> list[Array]:
         return [exponential.by_spectrum(spectrum, source, tol)]

@@ -16,7 +16,7 @@ DIFFERENCES = {
 class Swap:
     def pytest_collection_modifyitems(self, items):
         for item in items:
-            for name in ("schur", "eig", "eigvals", "logm"):
+            for name in ("schur", "eig", "eigvals", "logm", "expm", "expm_frechet"):
                 ours = partial(getattr(nrmschur, f"normal_{name}"), nonnormal="fallback")
                 setattr(item.module, name, ours)
             if reason := DIFFERENCES.get(f"{item.cls.__name__}::{item.originalname}"):

@@ -18,8 +18,11 @@ FUNCTIONS = [
     partial(ns.normal_schur, output="complex"),
     ns.normal_eig,
     ns.normal_eigvals,
+    ns.normal_expm,
     ns.normal_logm,
     ns.normal_sqrtm,
+    lambda a, **options: ns.normal_expm_frechet(a, a, **options),
+    lambda a, **options: ns.normal_logm_frechet(a, a, **options),
     partial(ns.normal_fractional_matrix_power, t=0.3),
     partial(ns.normal_funm, func=np.exp),
 ]

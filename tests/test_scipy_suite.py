@@ -8,7 +8,10 @@ import pytest
 import scipy.linalg
 
 FOLDER = Path(scipy.linalg.__file__).parent / "tests"
-SUITES = {"test_decomp.py": "TestSchur TestEig TestEigVals", "test_matfuncs.py": "TestLogM"}
+SUITES = {
+    "test_decomp.py": "TestSchur TestEig TestEigVals",
+    "test_matfuncs.py": "TestLogM TestExpM TestExpmFrechet",
+}
 
 
 @pytest.mark.skipif(not FOLDER.exists(), reason="this SciPy was installed without its tests")

@@ -22,7 +22,8 @@ from matrices import (
 from numpy.testing import assert_allclose, assert_array_equal
 from threadpoolctl import threadpool_limits
 
-from nrmschur import normal_eig, normal_eigvals
+from nrmschur import normal_eig, normal_eigvals, normal_expm, rotation_log
+from nrmschur._dense import shortcuts
 from nrmschur._dense.driver import Retry
 
 
@@ -201,3 +202,16 @@ def test_recovery_from_a_faulty_svd(inject_fault, fault, expected, n):
     check_schur(rotation(n))
     check_schur(a - a.T)
     assert retries(a - a.T) == expected
+
+
+@pytest.mark.parametrize("shortcut", shortcuts.Shortcut)
+def test_no_shortcut_is_needed_for_accuracy(shortcut):
+    shortcuts.switch_off(shortcut)
+    try:
+        for n in (3, 12, 40, 220):
+            a = real_normal(np.exp(1j * np.linspace(0.1, 0.5, n // 2)), np.ones(n % 2))
+            w = np.diag(check_schur(a)[0])
+            assert_allclose(normal_eigvals(a).real, w, atol=1e-14, rtol=0)
+            assert_allclose(normal_expm(rotation_log(a)), a, atol=1e-14, rtol=0)
+    finally:
+        shortcuts.switch_off(0)

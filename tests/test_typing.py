@@ -27,6 +27,8 @@ assert_type(ns.normal_logm(a), A)
 assert_type(ns.normal_logm(a, disp=False), tuple[A, float | Any])
 assert_type(ns.normal_eigs(a, 1), tuple[A, A])
 assert_type(ns.normal_eigs(a, 1, return_eigenvectors=False), A)
+assert_type(ns.normal_expm_frechet(a, a), tuple[A, A])
+assert_type(ns.normal_logm_frechet(a, a, compute_logm=False), A)
 assert_type(ns.rotation_log(a), A)
 ns.normal_sqrtm(a, branch="upper")  # type: ignore[arg-type]
 """

@@ -108,12 +108,13 @@ class Functions(Case):
 
 
 class Stacks(Case):
-    params = [LIBRARIES, list(problems.STACKS)]
-    param_names = ["library", "n"]
-    threads = 2
+    params = [["nrmschur", "numpy"], [3, 10, 50], [1, 2]]
+    param_names = ["library", "n", "threads"]
 
-    def prepare(self, library, n):
-        return partial(function(library, "schur"), problems.rotations(n, problems.STACKS[n]))
+    def prepare(self, library, n, threads):
+        self.threads = threads
+        eig = np.linalg.eig if library == "numpy" else function(library, "eig")
+        return partial(eig, problems.rotations(n, 250000 // n**2))
 
     def time_stack(self, *params):
         self.call()

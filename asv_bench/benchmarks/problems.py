@@ -5,9 +5,7 @@ import scipy.linalg as sl
 import scipy.sparse as sp
 from scipy.stats import ortho_group, special_ortho_group, unitary_group
 
-from nrmschur import rotation_mean
-
-STACKS = {3: 10000, 10: 2000, 50: 100}  # members, by order
+from nrmschur import rotation_mean, stiefel_exp
 
 
 def with_spectrum(rng, n, pairs, real=None):
@@ -35,6 +33,11 @@ def _nearly_real(rng, n):
     return with_spectrum(rng, n, disc(rng, n // 2, angles))
 
 
+def _symmetric_unitary(rng, n):
+    u = unitary_group.rvs(n, random_state=rng)
+    return u @ u.T
+
+
 # E1 to E5 are the experiments of the paper, and "equal imaginary" is its worst case.
 FAMILIES = {
     "haar": lambda g, n: special_ortho_group.rvs(n, random_state=g),
@@ -46,6 +49,8 @@ FAMILIES = {
     "equal imaginary": lambda g, n: with_spectrum(g, n, g.normal(size=n // 2) + 1j),
     "mostly real": lambda g, n: with_spectrum(g, n, disc(g, n // 20)),
     "unitary": lambda g, n: unitary_group.rvs(n, random_state=g),
+    "symmetric unitary": _symmetric_unitary,
+    "symmetric": lambda g, n: with_spectrum(g, n, np.empty(0)),
     "Fourier": lambda g, n: sl.dft(n, "sqrtn"),
     "scalar plus 1e-14": lambda g, n: with_spectrum(g, n, 1 + 2e-14 * disc(g, n // 2), 1),
 }
@@ -63,6 +68,19 @@ def errors(a, t, z):
 
 def rotations(n, count):
     return special_ortho_group.rvs(n, size=count, random_state=0)
+
+
+def adjoint_part(n, sign):
+    a = np.random.default_rng(0).standard_normal((n, n))
+    return a + sign * a.T
+
+
+def frames(n, p, length):
+    """Two frames that a tangent of this Frobenius norm joins."""
+    u, d = np.random.default_rng(0).standard_normal((2, n, p))
+    u = np.linalg.qr(u).Q
+    d -= u @ (u.T @ d + d.T @ u) / 2
+    return u, stiefel_exp(u, d * (length / np.linalg.norm(d)))
 
 
 def cloud(n, count):
@@ -125,17 +143,36 @@ def chain_with_defects(n):
     return sp.diags_array([links, -links], offsets=[-1, 1], format="csr")
 
 
+def _log_with_scipy(rotation):
+    t, z = sl.schur(rotation)
+    first = np.flatnonzero(t.diagonal(-1))
+    half = z[:, first + 1] * np.arctan2(t.diagonal(-1)[first], t.diagonal()[first]) @ z[:, first].T
+    return half - half.T
+
+
 def _mean_with_scipy(samples, steps):
     """The paper's baseline: unit gradient steps, with logarithms from SciPy's Schur form."""
     x = samples[0]
     for _ in range(steps):
-        half = np.zeros_like(x)
-        for t, z in map(sl.schur, x.T @ samples):
-            first = np.flatnonzero(t.diagonal(-1))
-            angles = np.arctan2(t.diagonal(-1)[first], t.diagonal()[first])
-            half += z[:, first + 1] * angles @ z[:, first].T
-        x = x @ sl.expm((half - half.T) / len(samples))
+        x = x @ sl.expm(sum(map(_log_with_scipy, x.T @ samples)) / len(samples))
     return x
+
+
+def stiefel_log_with_scipy(u, v):
+    """Zimmermann and Hueper's iteration, with its Sylvester step, for frames that are not far."""
+    p, along = u.shape[1], u.T @ v
+    q, across = sl.qr(v - u @ along, mode="economic")
+    w = np.vstack([along, across])
+    rest = sl.qr(w)[0][:, p:]
+    w = np.hstack([w, rest @ sl.polar(rest[p:])[0].T])
+    for _ in range(100):
+        log = _log_with_scipy(w)
+        if np.linalg.norm(log[p:, p:]) < 1e-12:
+            return np.hstack([u, q]) @ log[:, :p]
+        values, basis = np.linalg.eigh(log[p:, :p] @ log[p:, :p].T)
+        step = basis.T @ log[p:, p:] @ basis / (np.add.outer(values, values) / 12 - 1)
+        w[:, p:] = w[:, p:] @ sl.expm(basis @ step @ basis.T)
+    raise RuntimeError("The frames are too far apart for the baseline.")
 
 
 MEANS = {

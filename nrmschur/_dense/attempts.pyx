@@ -13,6 +13,7 @@ from .accuracy cimport Accuracy
 from .first_guess cimport qr_iteration
 from .order cimport arrange
 from .parts cimport Parts, center, one_way_coupling, uncenter
+from .shortcuts cimport HALF_OF_VECTORS, VALUES_ALONE, is_on
 from .solver cimport Level, refine, solve
 from .stray_row cimport StrayRow, even_out, put_back
 from .tolerances cimport (
@@ -58,7 +59,7 @@ cdef double decompose_checked(
     else:
         if coupling > goal_error(n) * eps * estimate.norm:
             departure = _triangular(work, a, estimate.norm, request, z, values)
-        elif request.values_only:
+        elif request.values_only and is_on(VALUES_ALONE):
             departure = _without_vectors(work, a, &parts, &estimate, request, z, values)
         if departure == INFINITY or departure > request.accepted:
             departure = _in_turn(work, a, &parts, &estimate, request, z, values)
@@ -116,7 +117,7 @@ cdef double _in_turn(
     cdef Errors errors
 
     # In single precision, the error without a correction is hardly ever small enough.
-    accuracy.values_only = (request.values_only and eps == DBL_EPSILON
+    accuracy.values_only = (request.values_only and eps == DBL_EPSILON and is_on(HALF_OF_VECTORS)
                             and 2 * estimate.departure <= request.accepted)
     cdef bint is_checked = solve(work, a, parts, &accuracy, &level, z, values)
     put_back(a, &stray)

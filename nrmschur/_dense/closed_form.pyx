@@ -1,4 +1,4 @@
-"""Real matrices that are small enough, or special enough, for a formula."""
+"""The real matrix of order two, which has a formula."""
 
 from libc.math cimport copysign, fabs, hypot, sqrt
 
@@ -24,28 +24,3 @@ cdef void solve_two(
     cdef int first = p > q, second = 1 - first
     values[first], values[second] = p, q
     z[0, first], z[1, first], z[0, second], z[1, second] = <real>c, <real>-s, <real>s, <real>c
-
-
-cdef bint cosines_from_sines(double complex[::1] values, Parts *parts, double goal) noexcept nogil:
-    """Complete the values if the norm and trace are those of a rotation by angles under pi / 4.
-
-    The cosines then vary less than the sines, so no correction is needed either.
-    """
-    cdef int n = values.shape[0], j
-    cdef double shift = parts.shift.real, mean = parts.mean.real, excess = 0, s
-    if fabs((parts.hermitian + parts.skew) / n + (shift + mean) * (shift + mean) - 1) > 2 * goal:
-        return False
-    for j in range(n):
-        s = values[j].imag
-        if 2 * s * s > 1:
-            return False
-        excess += _cosine_less(s, shift) - mean
-    if fabs(excess) > n * goal:
-        return False
-    for j in range(n):
-        values[j] = make_complex(_cosine_less(values[j].imag, shift), values[j].imag)
-    return True
-
-
-cdef inline double _cosine_less(double sine, double shift) noexcept nogil:
-    return (1 - shift) - sine * sine / (1 + sqrt(1 - sine * sine))

@@ -36,6 +36,7 @@ from .lanes.group cimport (
 )
 from .order cimport arrange
 from .parts cimport Source, entry_at, is_diagonal, is_symmetric, load
+from .shortcuts cimport LANES, is_on
 from .tolerances cimport (
     GRADED,
     LOPSIDED,
@@ -118,7 +119,7 @@ cdef int decompose_stack(
 ) except -1:
     cdef size_t padded = stack.n + PADDING, itemsize = 8 << stack.is_complex >> stack.is_single
     cdef Workspace work
-    in_lanes &= 2 <= stack.n <= MAX_LANE_ORDER
+    in_lanes &= 2 <= stack.n <= MAX_LANE_ORDER and is_on(LANES)
     open_workspace(&work, threads, <size_t>(RESERVED_MATRICES * padded * padded) * itemsize)
     try:
         with nogil:

@@ -12,6 +12,7 @@ from .._kernels.threads cimport MAX_UNTHREADED_COMPLEX, MAX_UNTHREADED_REAL
 from .._kernels.workspace cimport address
 from .attempts cimport Request
 from .driver cimport decompose_stack, read_layout
+from .shortcuts cimport ONE_CALL, is_on
 
 from typing import get_args
 
@@ -40,7 +41,7 @@ cdef int is_small(a, tol, nonnormal, method, Stack *stack) except -1:
     `stack` then describes `a` for as long as the caller keeps it.
     """
     if not (type(a) is ndarray and tol is None and type(method) is str and method == "auto"
-            and type(nonnormal) is str and nonnormal in POLICIES):
+            and type(nonnormal) is str and nonnormal in POLICIES and is_on(ONE_CALL)):
         return False
     cdef Py_buffer view
     try:

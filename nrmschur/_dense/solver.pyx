@@ -18,7 +18,7 @@ from .._kernels.workspace cimport (
 )
 from .accuracy cimport is_hermitian, is_skew
 from .refinement.band cimport Band
-from .closed_form cimport cosines_from_sines, solve_two
+from .closed_form cimport solve_two
 from .refinement.clusters cimport Chain, from_complex, gather_clusters, is_most_of, to_complex
 from .refinement.correction cimport correct
 from .refinement.couplings cimport compute_couplings, full_band, narrow_band
@@ -35,6 +35,7 @@ from .first_guess cimport (
     read_diagonal,
     skew_first,
 )
+from .shortcuts cimport WINDOWS, is_on
 from .tolerances cimport COLLINEAR, NEAR_GOAL, NEARLY_SYMMETRIC, STALL_RATIO
 
 cdef enum:
@@ -46,7 +47,8 @@ cdef enum:
 cdef struct Sweep:
     bint thorough  # no part of A is known to be diagonal, so all couplings are computed
     double before  # the residual before the last correction by large rotations, if there was one
-    bint may_cut   # no chain has been cut into windows yet
+    bint may_cut   # a chain into windows, which is done once at most
+    bint was_cut
     bint is_last
 
 
@@ -90,8 +92,6 @@ cdef int solve(
         exact = True
     elif guess == FAILED:
         qr_iteration(work, a, 0, z, values)
-    elif scalar in real and level.depth == 0 and not exact and level.direction.real == 0:
-        exact = cosines_from_sines(values, parts, accuracy.goal)
     if exact:
         arrange(work, z, values, new_ints(work, n), level.direction, accuracy.real_axis)
         release(work, mark)
@@ -128,7 +128,7 @@ cdef int refine(
     cdef scalar[::1, :] r = new_matrix(work, a, n, n)
     cdef double[::1] radii = new_doubles(work, n)
     cdef int[::1] labels = new_ints(work, n)
-    cdef Sweep sweep = Sweep(thorough, INFINITY, True, False)
+    cdef Sweep sweep = Sweep(thorough, INFINITY, is_on(WINDOWS), False, False)
     cdef bint kernel_solved = (scalar in real and not thorough and level.direction.real == 0
                                and _solve_kernel(work, a, accuracy, level, z, values, labels, r))
     for number in range(kernel_solved, MAX_SWEEPS):
@@ -168,12 +168,12 @@ cdef int _sweep(
     cdef double negligible = accuracy.goal * accuracy.goal / (4 * n)
     cdef Band band = full_band(
         n, arrange(work, z, values, labels, level.direction, accuracy.real_axis))
-    measure_first_columns(work, a, z, values, &band, accuracy, r, radii)
+    measure_first_columns(work, a, z, values, &band, r, radii)
     if not sweep.thorough:
         narrow_band(work, values, radii, level.direction, scalar in real, accuracy.slack, &band)
     cdef double residual = measure_second_columns(work, a, z, values, &band, accuracy, r, radii)
     # Windows leave some couplings across their edges, which are not worth another round.
-    cdef bint is_near = residual <= NEAR_GOAL * goal * (1 if sweep.may_cut else NEAR_GOAL)
+    cdef bint is_near = residual <= NEAR_GOAL * goal * (NEAR_GOAL if sweep.was_cut else 1)
     cdef bint is_reached = is_near if sweep.thorough else residual <= goal
     if is_reached or residual > STALL_RATIO * sweep.before or sweep.is_last:
         return True
@@ -182,7 +182,8 @@ cdef int _sweep(
     cdef Chain chain = Chain(level.direction, residual / sqrt(n) if sweep.may_cut else INFINITY, 0)
     cdef int clustered = gather_clusters(
         work, z, values, labels, r, &band, negligible, sweep.thorough, &chain)
-    sweep.may_cut &= not chain.was_cut
+    if chain.was_cut:
+        sweep.may_cut, sweep.was_cut = False, True
     if 2 * clustered > n and is_near:
         return True
     if clustered:

@@ -10,6 +10,7 @@ from libc.math cimport pow
 from .._dense.driver cimport read_stack
 from .._dense.lanes.group cimport MAX_LANE_ORDER
 from .._dense.parts cimport Source, adjoint_sign, copy_source, entry_at
+from .._dense.shortcuts cimport EXP_SERIES, is_on
 from .._kernels.blas cimport squared_norm
 from .._kernels.scalars cimport abs2, precision, scalar
 from .._kernels.workspace cimport (
@@ -69,7 +70,7 @@ cdef Py_ssize_t _each(Workspace *work, Stack *stack, scalar *out, char *done) ex
         for i in range(stack.count):
             # Results are stored by rows, so the transpose is what is read.
             source = Source(stack.data + i * stack.strides[0], stack.strides[2], stack.strides[1])
-            done[i] = _one(work, &source, matrix_at(out + i * n * n, n, n, n))
+            done[i] = is_on(EXP_SERIES) and _one(work, &source, matrix_at(out + i * n * n, n, n, n))
             total += done[i]
             release(work, NULL)
     return total

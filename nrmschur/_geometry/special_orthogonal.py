@@ -10,6 +10,7 @@ from .._core import checks, tolerances
 from .._core.spectrum import Source, Spectrum
 from .._core.types import Array
 from .._dense import stacks
+from .._dense.shortcuts import Shortcut, is_on
 from .._functions import exponential
 from .._functions.compose import compose
 from . import frames, small_rotations
@@ -43,7 +44,8 @@ def check_layout(a: Any, name: str) -> None:
 def nearest_rotations(stack: Array, accepted: float, name: Callable[[int], str]) -> Array:
     """Check the stack and project it onto SO(n); it is returned itself if it is there already."""
     limit = min(accepted, tolerances.ROUNDING * checks.EPS[stack.dtype.char])
-    if stack.shape[-1] <= small_rotations.MAX_ORDER and small_rotations.are_rotations(stack, limit):
+    is_small = stack.shape[-1] <= small_rotations.MAX_ORDER and is_on(Shortcut.SMALL_ROTATIONS)
+    if is_small and small_rotations.are_rotations(stack, limit):
         return stack
     stack = frames.nearest_frames(stack, accepted, name)
     for i in np.flatnonzero(np.linalg.slogdet(stack).sign < 0)[:1]:
@@ -63,7 +65,7 @@ def between(first: Array, second: Array) -> Array:
 
 def logarithms(rotations: Array) -> tuple[Array, Array]:
     """The exactly skew-symmetric logarithms, and how far each largest angle is from pi at least."""
-    if rotations.shape[-1] == 3:
+    if rotations.shape[-1] == 3 and is_on(Shortcut.SMALL_ROTATIONS):
         logs, clearances = np.empty(rotations.shape, rotations.dtype), np.empty(len(rotations))
         small_rotations.spatial_logs(rotations, logs, clearances)
         return logs, clearances

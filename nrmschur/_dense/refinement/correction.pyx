@@ -1,13 +1,11 @@
 """Step 8: all the small rotations of a Jacobi sweep at once, Z += Z K with K skew-Hermitian."""
 
-from libc.float cimport FLT_EPSILON
 from libc.math cimport sqrt
-from libc.string cimport memcpy
 
 from ..._kernels.lapack cimport cholesky_qr
 from ..._kernels.parallel cimport Batch, enqueue, finish
 from ..._kernels.scalars cimport abs2, precision, real, scaled
-from ..._kernels.workspace cimport leading, matrix_at, new_matrix, release
+from ..._kernels.workspace cimport leading, new_matrix, release
 from .band cimport (
     SCRATCH_SHARE,
     Coupling,
@@ -37,31 +35,12 @@ cdef int correct(
     cdef void *mark = work.top
     cdef Step step = Step(precision(z), negligible, 0, True, real_vectors)
     _solve_for_rotations(g, values, labels, band, &step)
-    # A change of 1e-10 needs only six digits, and single precision is twice as fast.
-    if scalar is double:
-        if sqrt(step.squared_norm / band.n) * FLT_EPSILON <= step.eps / 4:
-            _rotate_in_single(work, z, _to_single(g, band), band)
-        else:
-            _rotate(work, z, g, band)
-    else:
-        _rotate(work, z, g, band)
+    _rotate(work, z, g, band)
     release(work, mark)
     if step.squared_norm <= STEP_ORTHOGONALITY * step.eps * sqrt(band.n):
         return step.complete
     cholesky_qr(work, z, g)
     return False
-
-
-cdef float[::1, :] _to_single(double[::1, :] k, Band *band) noexcept nogil:
-    """Round the band of k into the first half of each of its own columns."""
-    cdef float[::1, :] single = matrix_at(<float *>&k[0, 0], band.n, band.n, 2 * leading(k))
-    cdef float entry
-    cdef int i, j
-    for j in range(band.n):
-        for i in range(first_row(band, j), end_row(band, j)):
-            entry = <float>k[i, j]
-            memcpy(&single[i, j], &entry, sizeof(float))  # the two views alias
-    return single
 
 
 cdef int _rotate(Workspace *work, scalar[::1, :] z, scalar[::1, :] k, Band *band) except -1 nogil:
@@ -74,26 +53,6 @@ cdef int _rotate(Workspace *work, scalar[::1, :] z, scalar[::1, :] k, Band *band
         for j in range(n):
             for i in range(rows.shape[0]):
                 rows[i, j] = rows[i, j] + change[i, j]
-        first += height
-    return 0
-
-
-cdef int _rotate_in_single(
-    Workspace *work, double[::1, :] z, float[::1, :] k, Band *band
-) except -1 nogil:
-    cdef int n = band.n, height = _block_height(band), first, i, j
-    cdef float[::1, :] change = new_matrix(work, k, height, n)
-    cdef float[::1, :] rounded = new_matrix(work, k, height, n)
-    first = 0
-    while first < n:
-        height = min(height, n - first)
-        for j in range(n):
-            for i in range(height):
-                rounded[i, j] = <float>z[first + i, j]
-        _times_band(work, rounded[:height, :], k, band, change)
-        for j in range(n):
-            for i in range(height):
-                z[first + i, j] += change[i, j]
         first += height
     return 0
 

@@ -9,7 +9,7 @@ cdef void subtract_blocks(
 ) noexcept nogil
 cdef int measure_first_columns(
     Workspace *work, scalar[::1, :] a, scalar[::1, :] z, double complex[::1] values, Band *band,
-    Accuracy *accuracy, scalar[::1, :] r, double[::1] radii,
+    scalar[::1, :] r, double[::1] radii,
 ) except -1 nogil
 cdef double measure_second_columns(
     Workspace *work, scalar[::1, :] a, scalar[::1, :] z, double complex[::1] values, Band *band,

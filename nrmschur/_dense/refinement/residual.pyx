@@ -1,12 +1,11 @@
 """Step 6: Rayleigh quotients, and the residual R = A Z - Z T that they leave."""
 
-cimport cython
 from libc.math cimport fabs, sqrt
 
 from ..._kernels.blas cimport dot
 from ..._kernels.parallel cimport multiply
 from ..._kernels.scalars cimport make_complex, real, scaled, store
-from ..._kernels.workspace cimport double_parts, every_other, float_parts, new_matrix, release
+from ..._kernels.workspace cimport every_other
 from .band cimport next_unit
 
 
@@ -28,18 +27,14 @@ cdef void subtract_blocks(
 
 cdef int measure_first_columns(
     Workspace *work, scalar[::1, :] a, scalar[::1, :] z, double complex[::1] values, Band *band,
-    Accuracy *accuracy, scalar[::1, :] r, double[::1] radii,
+    scalar[::1, :] r, double[::1] radii,
 ) except -1 nogil:
     """Update the values from the first column of each unit; `radii` gets its residual norm."""
     cdef int paired = band.paired, j = 0
     cdef double complex quotient
     if paired:
         multiply(work, "NN", 1, a, every_other(z[:, :paired]), 0, every_other(r[:, :paired]))
-    if scalar is cython.floatcomplex and accuracy.real_vectors:
-        _times_real_vectors(work, float_parts(a), float_parts(z), float_parts(r))
-    elif scalar is cython.doublecomplex and accuracy.real_vectors:
-        _times_real_vectors(work, double_parts(a), double_parts(z), double_parts(r))
-    elif paired < band.n:
+    if paired < band.n:
         multiply(work, "NN", 1, a, z[:, paired:], 0, r[:, paired:])
     while j < band.n:
         quotient = scaled(dot(z, j, r, j), 1 / dot(z, j, z, j).real)
@@ -50,21 +45,6 @@ cdef int measure_first_columns(
         subtract_blocks(r, z, values, j)
         radii[j] = sqrt(dot(r, j, r, j).real)
         j = next_unit(band, j)
-    return 0
-
-
-cdef int _times_real_vectors(
-    Workspace *work, real[::1, :] a, real[::1, :] z, real[::1, :] r
-) except -1 nogil:
-    """R = A Z in half the operations. The arguments hold real and imaginary parts in turn."""
-    cdef void *mark = work.top
-    cdef Py_ssize_t n = a.shape[1], i, j
-    cdef real[::1, :] vectors = new_matrix(work, a, n, n)
-    for j in range(n):
-        for i in range(n):
-            vectors[i, j] = z[2 * i, j]
-    multiply(work, "NN", 1, a, vectors, 0, r)
-    release(work, mark)
     return 0
 
 

@@ -11,6 +11,7 @@ from ..._kernels.blas cimport fill
 from ..._kernels.lapack cimport bdsdc, bdsqr
 from ..._kernels.simd cimport new_tiled_matrix
 from ..._kernels.workspace cimport new_doubles, new_matrix, release
+from ..shortcuts cimport SMALL_SVD, TWISTED_SVD, is_on
 from .golub_kahan cimport small_svd
 from .twisted cimport distinct_svd
 
@@ -72,11 +73,11 @@ cdef int _fast_svd(
     cdef int p = diagonal.shape[0], j
     cdef double[::1] scratch = new_doubles(work, p)
     cdef bint failed = True
-    if p <= MAX_SMALL_ORDER:
+    if p <= MAX_SMALL_ORDER and is_on(SMALL_SVD):
         for j in range(p):
             sigma[j], scratch[j] = diagonal[j], upper[j]
         failed = small_svd(work, sigma, scratch, u, v)
-    else:
+    elif is_on(TWISTED_SVD):
         failed = distinct_svd(work, diagonal, upper, u, v, sigma)
     if failed:
         failed = _lapack_svd(work, diagonal, upper, u, v, sigma, spare, careful=False)

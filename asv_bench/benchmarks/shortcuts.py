@@ -1,0 +1,46 @@
+"""What each special path gains, on an input that it is there for."""
+
+from functools import partial
+
+import nrmschur as ns
+from nrmschur._dense import shortcuts
+
+from . import problems
+from .common import Case
+
+
+def _schur(family, n):
+    return lambda: partial(ns.normal_schur, problems.matrix(family, n))
+
+
+CALLS = {
+    "LANES": lambda: partial(ns.normal_eig, problems.rotations(6, 1000)),
+    "ONE_CALL": lambda: partial(ns.normal_sqrtm, problems.rotations(4, 1)),
+    "SMALL_SVD": _schur("haar", 32),
+    "TWISTED_SVD": lambda: partial(ns.normal_eigvals, problems.matrix("haar", 316)),
+    "WINDOWS": _schur("scalar plus 1e-14", 400),
+    "VALUES_ALONE": lambda: partial(ns.normal_eigvals, problems.matrix("symmetric", 400)),
+    "HALF_OF_VECTORS": lambda: partial(ns.normal_eigvals, problems.matrix("haar", 400)),
+    "EXP_SERIES": lambda: partial(ns.normal_expm, problems.adjoint_part(100, 1) / 1e4),
+    "LOG_SERIES": lambda: partial(ns.rotation_log, problems.cloud(50, 16)),
+    "SMALL_ROTATIONS": lambda: partial(ns.rotation_log, problems.rotations(3, 10000)),
+}
+
+
+def without(name, call):
+    shortcuts.switch_off(shortcuts.Shortcut[name])
+    try:
+        return call()
+    finally:
+        shortcuts.switch_off(0)
+
+
+class Shortcuts(Case):
+    params = [list(CALLS), ["on", "off"]]
+    param_names = ["shortcut", "state"]
+
+    def prepare(self, name, state):
+        return CALLS[name]() if state == "on" else partial(without, name, CALLS[name]())
+
+    def time_call(self, *params):
+        self.call()

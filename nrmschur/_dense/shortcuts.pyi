@@ -1,0 +1,16 @@
+from enum import IntEnum
+
+class Shortcut(IntEnum):
+    LANES = 1
+    ONE_CALL = 2
+    SMALL_SVD = 4
+    TWISTED_SVD = 8
+    WINDOWS = 16
+    VALUES_ALONE = 32
+    HALF_OF_VECTORS = 64
+    EXP_SERIES = 128
+    LOG_SERIES = 256
+    SMALL_ROTATIONS = 512
+
+def is_on(shortcut: int) -> bool: ...
+def switch_off(shortcuts: int) -> None: ...
