@@ -1,9 +1,8 @@
 """normal_expm."""
 
-import numpy as np
 import scipy.linalg
 
-from ._core import tolerances
+from ._core import checks, tolerances
 from ._core.docstrings import shared
 from ._core.spectrum import Source, Spectrum
 from ._core.types import Array, MatrixLike, Method, Policy
@@ -54,8 +53,10 @@ def normal_expm(
     if result is not None:
         return result
 
-    if np.isscalar(A) or getattr(A, "shape", None) in ((), (1,)):  # as in SciPy
-        A = np.reshape(A, (1, 1))  # type: ignore[arg-type]
+    if not checks.is_matrix_free(A):
+        A = checks.as_numbers(A)
+        if A.shape in ((), (1,)):  # SciPy takes a number for a matrix
+            A = A.reshape(1, 1)
 
     def normal(spectrum: Spectrum, source: Source) -> list[Array]:
         return [exponential.by_spectrum(spectrum, source, tol)]

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import select
 import signal
 import sys
 import threading
@@ -208,6 +209,33 @@ def test_forked_child_gets_its_limit_back_without_starting_threads(hidden):
         return child
 
     assert os.waitpid(during_a_call(fork), 0)[1] == 0
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning")
+def test_fork_while_helpers_enter_python():
+    """The race cannot be staged, so helpers enter as often as they can."""
+    stop = threading.Event()
+
+    def enter():
+        while not stop.is_set():
+            threads.spread(lambda *_: None, 100, 2, 1.0, True)
+
+    (thread := threading.Thread(target=enter)).start()
+    try:
+        for _ in range(300):
+            read, write = os.pipe()
+            if (child := os.fork()) == 0:
+                os._exit(0)
+            os.close(write)
+            has_ended = select.select([read], [], [], WAIT)[0]
+            os.close(read)
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+            assert has_ended
+    finally:
+        stop.set()
+        thread.join()
 
 
 def test_warning_filters_are_not_even_changed_for_a_moment():

@@ -13,7 +13,14 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.pythread cimport PyThread_get_thread_ident
+from cpython.pythread cimport (
+    WAIT_LOCK,
+    PyThread_acquire_lock,
+    PyThread_allocate_lock,
+    PyThread_get_thread_ident,
+    PyThread_release_lock,
+    PyThread_type_lock,
+)
 
 from .pool cimport HAS_POOL, SEATS, run_tasks, set_helper_setup
 
@@ -40,6 +47,10 @@ cdef bint has_pool
 cdef list holders = []  # the threads that hold a process-wide limit at one
 cdef int lowered_from = 0  # the caller's limit while it is lowered, and otherwise 0
 cdef object python_pool = threading.Lock()  # one call at a time gets threads from Python
+
+# A helper that enters Python takes a lock of the interpreter before it has the GIL. A child that is
+# forked just then waits for that lock forever, so helpers and forks take turns at this door.
+cdef PyThread_type_lock door = PyThread_allocate_lock()
 
 
 def use_dial(dial, bint pool=HAS_POOL):
@@ -100,6 +111,15 @@ cdef int _let_go(int token) except -1:
     return 0
 
 
+def _close_door():
+    with nogil:
+        PyThread_acquire_lock(door, WAIT_LOCK)
+
+
+def _open_door():
+    PyThread_release_lock(door)
+
+
 def _after_fork_in_child():
     """Only the forking thread lives on, so the others' calls will never end.
 
@@ -107,6 +127,7 @@ def _after_fork_in_child():
     variable is hidden, the limit is restored at the end of the next hold instead.
     """
     global lowered_from, python_pool
+    _open_door()
     python_pool = threading.Lock()
     holders[:] = [ident for ident in holders if ident == PyThread_get_thread_ident()]
     if lowered_from and not holders and variable != NULL:
@@ -155,23 +176,28 @@ cdef class _Job:
     def __init__(self, work, count, step, inner):
         self.work, self.count, self.step, self.inner = work, count, step, inner
 
-    def run(self, int index):
-        _run_chunk(<void *>self, index)
+    cpdef run(self, int index):
+        """The first exception ends the job."""
+        try:
+            PyErr_CheckSignals()
+            if self.error is None:
+                self.work(index * self.step, min((index + 1) * self.step, self.count), self.inner)
+        except BaseException as error:
+            if self.error is None:
+                self.error = error
 
     def set_up_thread(self):
         _set_up_helper()
 
 
-cdef void _run_chunk(void *argument, int index) noexcept with gil:
-    """The first exception ends the job."""
-    cdef _Job job = <_Job>argument
-    try:
-        PyErr_CheckSignals()
-        if job.error is None:
-            job.work(index * job.step, min((index + 1) * job.step, job.count), job.inner)
-    except BaseException as error:
-        if job.error is None:
-            job.error = error
+cdef void _run_chunk(void *job, int index) noexcept nogil:
+    PyThread_acquire_lock(door, WAIT_LOCK)
+    _run_in_python(job, index)
+
+
+cdef void _run_in_python(void *job, int index) noexcept with gil:
+    PyThread_release_lock(door)
+    (<_Job>job).run(index)
 
 
 cdef int _run_on_python_threads(_Job job, int threads, int chunks) except -1:
@@ -191,4 +217,5 @@ cdef int _run_on_python_threads(_Job job, int threads, int chunks) except -1:
 
 use_dial(dials.find())
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork_in_child)
+    os.register_at_fork(
+        before=_close_door, after_in_parent=_open_door, after_in_child=_after_fork_in_child)
