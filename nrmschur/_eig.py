@@ -105,10 +105,11 @@ def normal_eig(
     >>> np.allclose(fourier @ v, v * w), np.allclose(v.conj().T @ v, np.eye(8))
     (True, True)
     """
+    quick = None
     if b is None and not (left or homogeneous_eigvals):
-        form = single.EIG if right else single.VALUES
-        if (result := single.decompose(a, form, tol, nonnormal, method)) is not None:
-            return result
+        quick = single.decompose(a, single.EIG if right else single.VALUES, tol, nonnormal, method)
+        if quick is not None and type(quick) is not Spectrum:
+            return quick
     options: dict[str, Any] = {
         "left": left,
         "right": right,
@@ -136,7 +137,9 @@ def normal_eig(
         result = scipy.linalg.eig(matrix, **options)
         return result if copies else [result]
 
-    outputs = whole.evaluate(a, normal, general, tol, nonnormal, method, values_only=not copies)
+    outputs = whole.evaluate(
+        a, normal, general, tol, nonnormal, method, known=quick, values_only=not copies
+    )
     return tuple(outputs) if copies else outputs[0]
 
 

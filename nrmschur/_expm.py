@@ -1,5 +1,6 @@
 """normal_expm."""
 
+import numpy as np
 import scipy.linalg
 
 from ._core import checks, tolerances
@@ -49,9 +50,9 @@ def normal_expm(
     >>> np.allclose(rotation.T @ rotation, np.eye(2))
     True
     """
-    result = single.function_of(A, single.EXPONENTIAL, 0, "real", tol, nonnormal, method)
-    if result is not None:
-        return result
+    quick = single.function_of(A, single.EXPONENTIAL, 0, "real", tol, nonnormal, method)
+    if type(quick) is np.ndarray:
+        return quick
 
     if not checks.is_matrix_free(A):
         A = checks.as_numbers(A)
@@ -64,6 +65,8 @@ def normal_expm(
     def general(matrix: Array) -> list[Array]:
         return [scipy.linalg.expm(matrix)]
 
+    if quick is not None:
+        return whole.evaluate(A, normal, general, tol, nonnormal, method, known=quick)[0]
     return whole.evaluate_with_shortcut(
         A, exponential.by_series, normal, general, tol, nonnormal, method, tolerances.ROUNDING
     )

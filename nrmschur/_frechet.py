@@ -89,10 +89,13 @@ def normal_expm_frechet(
     checks.check_among("method", method, (*_SCIPY_METHODS, *checks.CHOICES["method"]))
     ours: Any = "auto" if method in _SCIPY_METHODS else method
     theirs = method if method in _SCIPY_METHODS else None
-    if E is not None and (
-        both := single.function_of(A, single.EXPONENTIAL, 0, "real", tol, nonnormal, ours, E)
-    ):
-        return both if compute_expm else both[1]
+    quick = (
+        None
+        if E is None
+        else single.function_of(A, single.EXPONENTIAL, 0, "real", tol, nonnormal, ours, E)
+    )
+    if type(quick) is tuple:
+        return quick if compute_expm else quick[1]
     a, pairing, directions = _prepare(A, E)
 
     def normal(spectrum: Spectrum, source: Source) -> list[Array]:
@@ -114,6 +117,7 @@ def normal_expm_frechet(
         tol,
         nonnormal,
         ours,
+        known=quick,
         companions=directions,
         harmless=tolerances.ROUNDING,
     )
@@ -195,10 +199,13 @@ def normal_logm_frechet(
     array([[0.5, 1. ],
            [1.5, 2. ]])
     """
-    if E is not None and (
-        both := single.function_of(A, single.LOGARITHM, 0, branch, tol, nonnormal, method, E)
-    ):
-        return both if compute_logm else both[1]
+    quick = (
+        None
+        if E is None
+        else single.function_of(A, single.LOGARITHM, 0, branch, tol, nonnormal, method, E)
+    )
+    if type(quick) is tuple:
+        return quick if compute_logm else quick[1]
     checks.check_choice("branch", branch)
     a, pairing, directions = _prepare(A, E)
     logarithm = scalar.Logarithm()
@@ -226,7 +233,7 @@ def normal_logm_frechet(
         return outputs
 
     change, *value = whole.evaluate(
-        a, normal, general, tol, nonnormal, method, companions=directions, harmless=0.0
+        a, normal, general, tol, nonnormal, method, known=quick, companions=directions, harmless=0.0
     )
     change = pairing.restore(change)
     return (pairing.repeat(value[0]), change) if compute_logm else change

@@ -321,15 +321,15 @@ def _evaluate(
     method: Method,
 ) -> Array:
     kind = single.POWER if function.exponent else single.LOGARITHM
-    result = single.function_of(A, kind, function.exponent, branch, tol, nonnormal, method)
-    if result is not None:
-        return result
+    quick = single.function_of(A, kind, function.exponent, branch, tol, nonnormal, method)
+    if type(quick) is np.ndarray:
+        return quick
     checks.check_choice("branch", branch)
 
     def normal(spectrum: Spectrum, source: Source) -> list[Array]:
         return [apply(function, spectrum, source, branch, tol)]
 
-    return whole.evaluate(A, normal, _fallback(function), tol, nonnormal, method)[0]
+    return whole.evaluate(A, normal, _fallback(function), tol, nonnormal, method, known=quick)[0]
 
 
 def _fallback(function: scalar.Function) -> Callable[[Array], list[Array]]:

@@ -122,8 +122,9 @@ def normal_schur(
     True
     """
     is_plain = sort is None and k is None and (output, which) == ("real", "LI")
-    if is_plain and (result := single.decompose(a, single.SCHUR, tol, nonnormal, method)):
-        return result
+    quick = single.decompose(a, single.SCHUR, tol, nonnormal, method) if is_plain else None
+    if type(quick) is tuple:
+        return quick
     checks.check_choice("output", output)
     checks.check_choice("which", which)
     if not (sort is None or callable(sort) or (isinstance(sort, str) and sort in _REGIONS)):
@@ -143,7 +144,7 @@ def normal_schur(
         return scipy.linalg.schur(matrix, **options)
 
     if k is None:
-        t, z, *sdim = whole.evaluate(a, normal, general, tol, nonnormal, method)
+        t, z, *sdim = whole.evaluate(a, normal, general, tol, nonnormal, method, known=quick)
     else:
         t, z, *sdim = partial.schur(a, k, which, normal, general, tol, nonnormal, method)
     if not sdim:

@@ -242,7 +242,7 @@ def test_geodesic_takes_one_decomposition(monkeypatch):
     monkeypatch.setattr(
         driver, "decompose", lambda *a, **k: calls.append(a[0]) or decompose(*a, **k)
     )
-    path = power(rotation(60), np.linspace(0, 1, 9), **STRICT)
+    path = power(rotation(130), np.linspace(0, 1, 9), **STRICT)
     assert [len(stack) for stack in calls] == [1]
     assert_allclose(path[1] @ path[:-1], path[1:], atol=1e-13)
 

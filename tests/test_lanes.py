@@ -121,3 +121,16 @@ def test_reflections_are_refused_at_every_small_order(n):
             else:
                 with pytest.raises(ValueError, match="reflection"):
                     ns.rotation_log(a)
+
+
+@pytest.mark.parametrize("name", ["schur", "eig", "eigvals", "logm", "expm"])
+@pytest.mark.parametrize("drift", [1e-13, 1e-6])
+def test_a_small_matrix_that_needs_more_is_not_decomposed_again(name, drift, monkeypatch):
+    monkeypatch.setattr(driver, "decompose", None)
+    a = rotation(5) + drift * np.triu(np.ones((5, 5)))
+    result = getattr(ns, f"normal_{name}")(a, nonnormal="fallback")
+    if name.endswith("m"):
+        assert_allclose(result, getattr(scipy.linalg, name)(a), atol=2e-14, rtol=0)
+    else:
+        values = result if name == "eigvals" else result[0]
+        assert_allclose(values.sum() if values.ndim == 1 else values.trace(), a.trace())

@@ -9,6 +9,7 @@ cpdef enum Shortcut:
     EXP_SERIES = 128
     LOG_SERIES = 256
     SMALL_ROTATIONS = 512
+    REAL_PRODUCTS = 1024
 
 
 cpdef bint is_on(int shortcut) noexcept nogil

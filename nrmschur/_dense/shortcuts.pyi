@@ -11,6 +11,7 @@ class Shortcut(IntEnum):
     EXP_SERIES = 128
     LOG_SERIES = 256
     SMALL_ROTATIONS = 512
+    REAL_PRODUCTS = 1024
 
 def is_on(shortcut: int) -> bool: ...
 def switch_off(shortcuts: int) -> None: ...

@@ -1,6 +1,11 @@
 from .driver cimport Outputs, Stack
 
 
+cdef enum:
+    MAX_ORDER = 128
+
+
 cdef int is_small(a, tol, nonnormal, method, Stack *stack) except -1
 cdef int solve(Stack *stack, bint values_only, double harmless, Outputs *out) except -1
+cdef object as_spectrum(rows, Outputs *out)
 cdef object type_of(bint is_complex, bint is_single)

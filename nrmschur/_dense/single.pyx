@@ -8,7 +8,7 @@ from libc.float cimport DBL_EPSILON, FLT_EPSILON
 from libc.math cimport INFINITY
 
 from .._core.formats cimport join, place
-from .._kernels.threads cimport MAX_UNTHREADED_COMPLEX, MAX_UNTHREADED_REAL
+from .._kernels.threads cimport hold, let_go
 from .._kernels.workspace cimport address
 from .attempts cimport Request
 from .driver cimport decompose_stack, read_layout
@@ -50,16 +50,27 @@ cdef int is_small(a, tol, nonnormal, method, Stack *stack) except -1:
         return False
     cdef bint is_matrix = view.ndim == 2 and read_layout(&view, stack)
     PyBuffer_Release(&view)
-    return is_matrix and 0 < stack.n <= (
-        MAX_UNTHREADED_COMPLEX if stack.is_complex else MAX_UNTHREADED_REAL)
+    return is_matrix and 0 < stack.n <= MAX_ORDER
 
 
 cdef int solve(Stack *stack, bint values_only, double harmless, Outputs *out) except -1:
     """Whether the matrix is normal, and so has been decomposed."""
     cdef double accepted = DEFAULT_RESIDUAL * (FLT_EPSILON if stack.is_single else DBL_EPSILON)
     cdef Request request = Request(accepted, 0, harmless, True, values_only, False, 0)
-    decompose_stack(stack, &request, out, 1, True)
+    cdef int token = hold(stack.n, not stack.is_complex)
+    try:
+        decompose_stack(stack, &request, out, 1, True)
+    finally:
+        let_go(token)
     return out.departures[0] <= accepted
+
+
+cdef object as_spectrum(rows, Outputs *out):
+    cdef Py_ssize_t n = len(rows)
+    departures = empty(1)
+    (<double *>address(departures))[0] = out.departures[0]
+    values = _filled(empty((1, n), complex), out.values, n, False)
+    return Spectrum(rows.reshape(1, n, n), values, departures)
 
 
 cdef object type_of(bint is_complex, bint is_single):
@@ -67,7 +78,7 @@ cdef object type_of(bint is_complex, bint is_single):
 
 
 def decompose(a, int form, tol, nonnormal, method, double harmless=INFINITY):
-    """None unless `a` is small and normal."""
+    """The outputs; the Spectrum, if `a` is not normal; or None, if it is not small."""
     cdef Stack stack
     if is_small(a, tol, nonnormal, method, &stack):
         return _decompose(&stack, form, harmless)
@@ -75,19 +86,15 @@ def decompose(a, int form, tol, nonnormal, method, double harmless=INFINITY):
 
 cdef object _decompose(Stack *stack, int form, double harmless):
     cdef Py_ssize_t n = stack.n, j
-    cdef double complex[MAX_UNTHREADED_REAL] values
+    cdef double complex[MAX_ORDER] values
     cdef double departure
     cdef bint has_pairs = False
     cdef tuple shape = (n, n)
     own, complex_type = type_of(stack.is_complex, stack.is_single), type_of(True, stack.is_single)
-    rows = empty((1, n, n) if form == SPECTRUM else shape, own)
+    rows = empty(shape, own)
     cdef Outputs out = Outputs(address(rows), &values[0], &departure)
-    if not solve(stack, form == VALUES, harmless, &out):
-        return None
-    if form == SPECTRUM:
-        departures = empty(1)
-        (<double *>address(departures))[0] = departure
-        return Spectrum(rows, _filled(empty((1, n), complex), values, n, False), departures)
+    if not solve(stack, form == VALUES, harmless, &out) or form == SPECTRUM:
+        return as_spectrum(rows, &out)
     if form == SCHUR:
         return _schur_form(stack, values, zeros(shape, own)), rows.T
     w = _filled(empty(n, complex_type), values, n, stack.is_single)

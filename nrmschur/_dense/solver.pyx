@@ -167,7 +167,8 @@ cdef int _sweep(
     # Couplings whose square is under this add up to half the goal at most.
     cdef double negligible = accuracy.goal * accuracy.goal / (4 * n)
     cdef Band band = full_band(
-        n, arrange(work, z, values, labels, level.direction, accuracy.real_axis))
+        n, arrange(work, z, values, labels, level.direction, accuracy.real_axis),
+        accuracy.real_vectors)
     measure_first_columns(work, a, z, values, &band, r, radii)
     if not sweep.thorough:
         narrow_band(work, values, radii, level.direction, scalar in real, accuracy.slack, &band)
@@ -192,7 +193,7 @@ cdef int _sweep(
             # One cluster of all columns has been solved, and refined, as a matrix of its own.
             return (clustered == n and labels[0] == labels[n - 1] and is_mirrored(labels[0])
                     and not sweep.thorough)
-    elif correct(work, z, values, labels, r, &band, negligible, accuracy.real_vectors):
+    elif correct(work, z, values, labels, r, &band, negligible):
         return True
     # Large rotations, and those in windows, disturb the diagonal part and the solved clusters.
     sweep.thorough, sweep.before = True, INFINITY if chain.was_cut else residual

@@ -57,15 +57,16 @@ cdef void _combine(
     scalar[::1, :] powers, const double *coefficients, int degree, scalar[::1, :] out
 ) noexcept nogil:
     cdef Py_ssize_t n = out.shape[0], i, j, k
-    cdef double weight
+    cdef double[4] weights
+    cdef Py_ssize_t[4] starts
+    for k in range(4):  # one pass over all four is fastest; a missing power has the weight zero
+        weights[k], starts[k] = coefficients[k + 1] if k < degree else 0, n * min(k, degree - 1)
     for j in range(n):
-        weight = coefficients[degree]
         for i in range(n):
-            out[i, j] = times_real(powers[i, (degree - 1) * n + j], weight)
-        for k in reversed(range(degree - 1)):
-            weight = coefficients[k + 1]
-            for i in range(n):
-                out[i, j] = out[i, j] + times_real(powers[i, k * n + j], weight)
+            out[i, j] = (times_real(powers[i, starts[3] + j], weights[3])
+                         + times_real(powers[i, starts[2] + j], weights[2])
+                         + times_real(powers[i, starts[1] + j], weights[1])
+                         + times_real(powers[i, j], weights[0]))
         out[j, j] = out[j, j] + <scalar>coefficients[0]
 
 

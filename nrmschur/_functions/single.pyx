@@ -4,9 +4,9 @@ cimport cython
 from libc.math cimport INFINITY, isfinite, log
 
 from .._dense.driver cimport Outputs, Stack
-from .._dense.single cimport is_small, solve, type_of
+from .._dense.single cimport MAX_ORDER, as_spectrum, is_small, solve, type_of
 from .._kernels.scalars cimport magnitude
-from .._kernels.threads cimport MAX_UNTHREADED_REAL
+from .._kernels.threads cimport hold, let_go
 from .._kernels.workspace cimport Workspace, address, close_workspace, matrix_at, open_workspace
 from .assembly cimport Images, assemble_member, is_real_result
 from .branch cimport LEAKY, SENSITIVE, UNDECIDED, Member, Rule, place_member, read_rule, schur_error
@@ -28,8 +28,8 @@ cpdef enum:
 
 
 cdef struct Small:
-    double complex[MAX_UNTHREADED_REAL] values, logs, images
-    char[MAX_UNTHREADED_REAL] blocks
+    double complex[MAX_ORDER] values, points, logs, images
+    char[MAX_ORDER] blocks
     double departure
 
 
@@ -43,34 +43,46 @@ cdef double LARGEST = 1e38  # a larger image may overflow, and then needs a warn
 
 
 def function_of(a, int kind, double t, branch, tol, nonnormal, method, direction=None):
-    """The result, or None if the general route must give it. With a direction, it is the pair of
-    the logarithm or exponential and its derivative."""
+    """The result; the Spectrum, if the general route must go on from it; or None.
+
+    With a direction, the result is the pair of the logarithm or exponential and its derivative.
+    """
     cdef Stack stack
-    cdef Small small
-    cdef char is_done
     if not (type(branch) is str and branch in ("real", "principal")
             and is_small(a, tol, nonnormal, method, &stack)):
         return None
     cdef Rule rule = RULES[stack.is_single]
     rule.exponent, rule.is_real, rule.pairing = t, not stack.is_complex, branch == "real"
+    cdef int token = hold(stack.n, rule.is_real)
+    try:
+        return _function_of(&stack, kind, &rule, direction)
+    finally:
+        let_go(token)
+
+
+cdef object _function_of(Stack *stack, int kind, Rule *rule, direction):
+    cdef Small small
+    cdef char is_done
     cdef tuple shape = (stack.n, stack.n)
     rows = empty(shape, type_of(stack.is_complex, stack.is_single))
     cdef Outputs out = Outputs(address(rows), &small.values[0], &small.departure)
     cdef double harmless = ROUNDING if kind == EXPONENTIAL else INFINITY if direction is None else 0
-    if kind == EXPONENTIAL and direction is None and exponentiate(&stack, out.rows, &is_done, 1):
+    if kind == EXPONENTIAL and direction is None and exponentiate(stack, out.rows, &is_done, 1):
         return rows
     cdef Images images = Images(&small.images[0], &small.blocks[0], False)
-    if not (solve(&stack, False, harmless, &out)
-            and _take_images(&stack, kind, &rule, &small, &images)):
-        return None
+    if not (solve(stack, False, harmless, &out)
+            and _take_images(stack, kind, rule, &small, &images)):
+        return as_spectrum(rows, &out)
     cdef bint is_complex = stack.is_complex or not is_real_result(stack.n, &images, 0)
+    change = None
+    if direction is not None:
+        if is_complex == stack.is_complex:
+            change = _derivative(stack, rows, &small, kind, direction)
+        if change is None:
+            return as_spectrum(rows, &out)
     result = empty(shape, type_of(is_complex, stack.is_single))
-    _assemble(&stack, out.rows, &images, address(result), is_complex)
-    if direction is None:
-        return result
-    if is_complex == stack.is_complex:
-        change = _derivative(&stack, rows, &small, kind, direction)
-        return None if change is None else (result, change)
+    _assemble(stack, out.rows, &images, address(result), is_complex)
+    return result if change is None else (result, change)
 
 
 cdef object _derivative(Stack *stack, rows, Small *small, int kind, direction):
@@ -84,7 +96,7 @@ cdef object _derivative(Stack *stack, rows, Small *small, int kind, direction):
         return None
     direction, change = direction.copy(), empty_like(rows)
     cdef Derivatives job = Derivatives(
-        stack.n, 1, 0, 1, &small.values[0], NULL, address(rows), address(direction),
+        stack.n, 1, 0, 1, &small.points[0], NULL, address(rows), address(direction),
         address(change))
     if kind == LOGARITHM:
         job.logs = &small.logs[0]
@@ -99,7 +111,9 @@ cdef object _derivative(Stack *stack, rows, Small *small, int kind, direction):
 cdef bint _take_images(Stack *stack, int kind, Rule *rule, Small *small, Images *images) noexcept:
     cdef int n = stack.n, j
     cdef Member member = Member(
-        n, small.departure, &small.values[0], &small.logs[0], &small.blocks[0], NULL)
+        n, small.departure, &small.points[0], &small.logs[0], &small.blocks[0], NULL)
+    for j in range(n):
+        small.points[j] = small.values[j]
     if kind == EXPONENTIAL:
         if small.departure > schur_error(n) * rule.eps:
             return False

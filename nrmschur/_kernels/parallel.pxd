@@ -33,3 +33,6 @@ cdef int multiply(
     Workspace *work, const char *ops, double alpha, scalar[::1, :] a, scalar[::1, :] b,
     double beta, scalar[::1, :] c,
 ) except -1 nogil
+cdef int multiply_by_real(
+    Workspace *work, scalar[::1, :] a, scalar[::1, :] b, scalar[::1, :] c
+) except -1 nogil

@@ -4,7 +4,16 @@ cimport cython
 
 from .blas cimport gemm
 from .pool cimport run_tasks
-from .workspace cimport leading, matrix_at, poll_signals
+from .scalars cimport real
+from .workspace cimport (
+    double_parts,
+    float_parts,
+    leading,
+    matrix_at,
+    new_matrix,
+    poll_signals,
+    release,
+)
 
 cdef enum:
     MIN_SLAB = 64   # columns; narrower slabs spend too long packing the left factor
@@ -38,6 +47,30 @@ cdef int multiply(
         if batch.count == at_once:
             finish(work, &batch)
     return finish(work, &batch)
+
+
+cdef int multiply_by_real(
+    Workspace *work, scalar[::1, :] a, scalar[::1, :] b, scalar[::1, :] c
+) except -1 nogil:
+    """c = a Re(b), which for complex matrices takes half the operations of a b."""
+    if scalar is float or scalar is cython.floatcomplex:
+        return _multiply_parts(work, float_parts(a), float_parts(b), float_parts(c))
+    else:
+        return _multiply_parts(work, double_parts(a), double_parts(b), double_parts(c))
+
+
+cdef int _multiply_parts(
+    Workspace *work, real[::1, :] a, real[::1, :] b, real[::1, :] c
+) except -1 nogil:
+    cdef void *mark = work.top
+    cdef Py_ssize_t depth = a.shape[1], parts = b.shape[0] // depth, i, j
+    cdef real[::1, :] factor = new_matrix(work, a, depth, b.shape[1])
+    for j in range(b.shape[1]):
+        for i in range(depth):
+            factor[i, j] = b[parts * i, j]
+    multiply(work, "NN", 1, a, factor, 0, c)
+    release(work, mark)
+    return 0
 
 
 cdef int enqueue(

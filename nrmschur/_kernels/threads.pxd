@@ -1,6 +1,3 @@
-cdef enum:
-    # OpenBLAS starts no threads for any step on a matrix of up to this order.
-    MAX_UNTHREADED_REAL = 48
-    MAX_UNTHREADED_COMPLEX = 16
-
 cpdef int limit() noexcept
+cdef int hold(int n, bint is_real) except -1
+cdef int let_go(int token) except -1

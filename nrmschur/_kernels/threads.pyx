@@ -31,6 +31,9 @@ ctypedef void (*Setter)(int) noexcept nogil
 ctypedef int (*Swapper)(int) noexcept nogil
 
 cdef enum:
+    # OpenBLAS starts no threads for any step on a matrix of up to this order.
+    MAX_UNTHREADED_REAL = 48
+    MAX_UNTHREADED_COMPLEX = 16
     MIN_THREADED_ORDER = 400  # below this, threads within one matrix do not pay
     CHUNKS_PER_THREAD = 8     # evens out threads that get unequal shares of the processor
 
@@ -87,6 +90,23 @@ cdef void _set_up_helper() noexcept nogil:
     _swap_own_limit(1)
 
 
+cdef inline bint _is_small(int n, bint is_real) noexcept:
+    return n <= (MAX_UNTHREADED_REAL if is_real else MAX_UNTHREADED_COMPLEX)
+
+
+cdef inline bint _can_hold() noexcept:
+    return set_process != NULL or set_thread != NULL or swap_thread != NULL
+
+
+cdef int hold(int n, bint is_real) except -1:
+    """Hold BLAS at one thread if it might thread this order. The token goes to `let_go`."""
+    return 0 if _is_small(n, is_real) or not _can_hold() else 1 + _hold()
+
+
+cdef int let_go(int token) except -1:
+    return _let_go(token - 1) if token else 0
+
+
 cdef int _hold() except -1:
     global lowered_from
     if set_process == NULL:
@@ -138,13 +158,11 @@ def _after_fork_in_child():
 
 def spread(work, Py_ssize_t count, int n, double seconds, bint is_real):
     """Call work(start, stop, threads) on chunks of a stack whose members take `seconds` each."""
-    cdef bint is_small = n <= (MAX_UNTHREADED_REAL if is_real else MAX_UNTHREADED_COMPLEX)
-    if is_small and count * seconds <= MIN_CHUNK_SECONDS:
+    if _is_small(n, is_real) and count * seconds <= MIN_CHUNK_SECONDS:
         work(0, count, 1)
         return
-    cdef bint can_hold = set_process != NULL or set_thread != NULL or swap_thread != NULL
-    cdef int threads = min(limit(), SEATS), inner = 1, token = 0
-    cdef bint holds = can_hold and not is_small
+    cdef int threads = min(limit(), SEATS), inner = 1
+    cdef bint holds = _can_hold()
     if n >= MIN_THREADED_ORDER:
         holds &= has_pool  # otherwise BLAS does the threading
         threads, inner = 1, threads if holds else 1
@@ -153,8 +171,7 @@ def spread(work, Py_ssize_t count, int n, double seconds, bint is_real):
         min(max(size, MIN_CHUNK_SECONDS), MAX_CHUNK_SECONDS) / seconds) + 1
     cdef _Job job = _Job(work, count, step, inner)
     cdef int chunks = (count + step - 1) // step
-    if holds:
-        token = _hold()
+    cdef int token = hold(n, is_real) if holds else 0
     try:
         if has_pool or threads == 1 or chunks == 1:
             with nogil:
@@ -162,8 +179,7 @@ def spread(work, Py_ssize_t count, int n, double seconds, bint is_real):
         else:
             _run_on_python_threads(job, threads, chunks)
     finally:
-        if holds:
-            _let_go(token)
+        let_go(token)
     if job.error is not None:
         raise job.error
 

@@ -24,6 +24,7 @@ def evaluate(
     nonnormal: Policy,
     method: Method,
     *,
+    known: Spectrum | None = None,
     companions: Array | None = None,
     values_only: bool = False,
     harmless: float = np.inf,
@@ -34,20 +35,18 @@ def evaluate(
     leading dimensions of `a`. Each member's entry of `companions` goes to `normal` in the source,
     and to `general` as a second argument. With `values_only`, `normal` must not read the vectors.
     A small part of a matrix makes it non-normal if it is more than `harmless` eps from normal.
+    `known` is the spectrum, if a compiled call for one small matrix has got that far.
     """
-    small = (
-        None
-        if values_only
-        else single.decompose(a, single.SPECTRUM, tol, nonnormal, method, harmless)
-    )
-    if small:
-        return [x[0, ...] for x in normal(small, Source(lambda: a[None], True, companions))]
+    if known is None and not values_only:
+        known = single.decompose(a, single.SPECTRUM, tol, nonnormal, method, harmless)
+    if known and known.departures[0] <= checks.accepted_residual(None, known.rows.dtype):
+        return [x[0, ...] for x in normal(known, Source(lambda: a[None], True, companions))]
     checks.check_choice("nonnormal", nonnormal)
     checks.check_choice("method", method)
     source, batch = _prepare(a, method)
     accepted = checks.accepted_residual(tol, source.dtype)
     options = {"values_only": values_only, "harmless": np.inf if tol else harmless}
-    spectrum = _decompose(source, method, accepted, accepted if tol else 0.0, **options)
+    spectrum = known or _decompose(source, method, accepted, accepted if tol else 0.0, **options)
     entrywise = method != "lanczos" and not isinstance(source, Operator)
 
     def load() -> Array:

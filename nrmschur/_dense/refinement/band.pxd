@@ -19,6 +19,7 @@ cdef struct Band:
     # G^H = symmetry G while one part of A is diagonal, and then only the tiles on and below the
     # diagonal are computed. Zero if nothing is known.
     double complex symmetry
+    bint real_vectors  # Z is complex in type only, and is to stay so
 
 
 cdef struct Block:

@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 
 from ..._kernels.lapack cimport cholesky_qr
-from ..._kernels.parallel cimport Batch, enqueue, finish
+from ..._kernels.parallel cimport Batch, enqueue, finish, multiply_by_real
 from ..._kernels.scalars cimport abs2, precision, real, scaled
 from ..._kernels.workspace cimport leading, new_matrix, release
 from .band cimport (
@@ -17,6 +17,7 @@ from .band cimport (
     write_block,
 )
 from .labels cimport are_together, is_mirrored
+from ..shortcuts cimport REAL_PRODUCTS, is_on
 from ..tolerances cimport MAX_STEP_ANGLE, STEP_ORTHOGONALITY
 
 
@@ -29,11 +30,11 @@ cdef struct Step:
 
 cdef int correct(
     Workspace *work, scalar[::1, :] z, double complex[::1] values, int[::1] labels,
-    scalar[::1, :] g, Band *band, double negligible, bint real_vectors,
+    scalar[::1, :] g, Band *band, double negligible,
 ) except -1 nogil:
     """Remove the couplings g, which K overwrites. Returns whether that finished the job."""
     cdef void *mark = work.top
-    cdef Step step = Step(precision(z), negligible, 0, True, real_vectors)
+    cdef Step step = Step(precision(z), negligible, 0, True, band.real_vectors)
     _solve_for_rotations(g, values, labels, band, &step)
     _rotate(work, z, g, band)
     release(work, mark)
@@ -65,12 +66,16 @@ cdef int _times_band(
     Workspace *work, scalar[::1, :] rows, scalar[::1, :] k, Band *band, scalar[::1, :] out
 ) except -1 nogil:
     cdef int start = 0, stop, top, end
+    cdef scalar[::1, :] block, change
     cdef Batch batch
     batch.count, batch.chain = 0, 1
     while start < band.n:
         stop, top, end = start + band.panel, first_row(band, start), end_row(band, start)
-        enqueue(work, &batch, "NN", 1, rows[:, top:end], k[top:end, start:stop], 0,
-                out[:rows.shape[0], start:stop])
+        block, change = k[top:end, start:stop], out[:rows.shape[0], start:stop]
+        if band.real_vectors and is_on(REAL_PRODUCTS):
+            multiply_by_real(work, rows[:, top:end], block, change)
+        else:
+            enqueue(work, &batch, "NN", 1, rows[:, top:end], block, 0, change)
         start = stop
     return finish(work, &batch)
 

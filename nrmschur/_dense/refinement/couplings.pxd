@@ -3,7 +3,7 @@ from ..._kernels.workspace cimport Workspace
 from .band cimport Band
 
 
-cdef Band full_band(int n, int pairs) noexcept nogil
+cdef Band full_band(int n, int pairs, bint real_vectors) noexcept nogil
 cdef int narrow_band(
     Workspace *work, double complex[::1] values, double[::1] radii, double complex direction,
     bint is_real, double slack, Band *band,

@@ -20,9 +20,9 @@ cdef enum:
     MIN_WIDE_ORDER = 500
 
 
-cdef Band full_band(int n, int pairs) noexcept nogil:
+cdef Band full_band(int n, int pairs, bint real_vectors) noexcept nogil:
     cdef int panel = WIDE_PANEL if n >= MIN_WIDE_ORDER else NARROW_PANEL
-    return Band(n, 2 * pairs, 0, panel, (n + panel - 1) // panel * panel, 0)
+    return Band(n, 2 * pairs, 0, panel, (n + panel - 1) // panel * panel, 0, real_vectors)
 
 
 cdef int narrow_band(

@@ -3,9 +3,10 @@
 from libc.math cimport fabs, sqrt
 
 from ..._kernels.blas cimport dot
-from ..._kernels.parallel cimport multiply
+from ..._kernels.parallel cimport multiply, multiply_by_real
 from ..._kernels.scalars cimport make_complex, real, scaled, store
 from ..._kernels.workspace cimport every_other
+from ..shortcuts cimport REAL_PRODUCTS, is_on
 from .band cimport next_unit
 
 
@@ -34,7 +35,9 @@ cdef int measure_first_columns(
     cdef double complex quotient
     if paired:
         multiply(work, "NN", 1, a, every_other(z[:, :paired]), 0, every_other(r[:, :paired]))
-    if paired < band.n:
+    if band.real_vectors and is_on(REAL_PRODUCTS):
+        multiply_by_real(work, a, z, r)
+    elif paired < band.n:
         multiply(work, "NN", 1, a, z[:, paired:], 0, r[:, paired:])
     while j < band.n:
         quotient = scaled(dot(z, j, r, j), 1 / dot(z, j, z, j).real)
