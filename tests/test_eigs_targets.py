@@ -149,12 +149,21 @@ def test_smallest_values_are_factorized_only_where_that_is_cheap(factorizations)
     check_eigs(*laplacian(17, 18, 19), 4, "SM", budget=1500)
     assert not factorizations
     check_eigs(*laplacian(70, 80), 4, "SM", budget=100)
-    assert factorizations
+    assert len(factorizations) == 1
+
+
+def test_products_get_as_long_as_the_factorization_would_take(factorizations):
+    """Without periodic ends the band is narrower, and the smallest values are closer."""
+    sides = 21, 23, 24
+    paths = [sp.csgraph.laplacian(sp.eye_array(n, k=1) + sp.eye_array(n, k=-1)) for n in sides]
+    w = normal_eigs(sp.kronsum(sp.kronsum(*paths[:2]), paths[2]), 3, which="SM", **ITERATE)[0]
+    assert_allclose(w, [0, *(4 * np.sin(np.pi / 2 / np.array([24, 23])) ** 2)], atol=1e-13)
+    assert not factorizations
 
 
 def test_smallest_values_inside_the_spectrum_are_factorized_in_the_end(factorizations):
     a, values = laplacian(13, 14, 15)
-    check_eigs(a - 5.1 * sp.eye_array(len(values)), values - 5.1, 3, "SM", budget=5000)
+    check_eigs(a - 5.1 * sp.eye_array(len(values)), values - 5.1, 3, "SM", budget=15000)
     assert factorizations
 
 

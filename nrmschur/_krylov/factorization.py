@@ -18,7 +18,7 @@ from .surrogate import Problem
 _MAX_MOVES = 12  # each is four times as long as the one before
 _PIVOT_THRESHOLD = 0.1  # a diagonal pivot of this share of its column keeps the symmetric order
 _DOMINANCE = 2.001  # the most that a row may sum to, in its diagonal entries
-_PLANAR = 8  # a graph whose separator squared is under this many times n fills in like a grid
+_PLANAR = 3  # a graph whose separator squared is under this many times n fills in like a grid
 _GMRES_VECTORS = 100
 
 
@@ -52,7 +52,10 @@ def factorize(problem: Problem, sigma: complex, away: float) -> Factors:
     # On a circle, the way out of the spectrum is along the radius.
     step = 2 * clearance * (sigma / abs(sigma) if sigma.imag else away)
     probe = operator.sample(0)[0].astype(problem.dtype)
-    for shift in (sigma, *(sigma + step * 4**move for move in range(_MAX_MOVES))):
+    shifts = [sigma, *(sigma + step * 4**move for move in range(_MAX_MOVES))]
+    # Graph Laplacians and Markov chains are singular on a constant, which costs little to see.
+    is_singular = np.abs(operator.matrix.sum(axis=1) - sigma).max() <= clearance
+    for shift in shifts[int(is_singular) :]:
         factors = _factorize(operator.matrix, shift, problem.dtype)
         if factors is None:
             continue

@@ -18,6 +18,8 @@ from .targets import Furthest, Inverted, Largest, NearAxis, Nearest, OffAxis, Ta
 
 _DISTANT = 8  # from a shift of this many norms, the inverse looks just like A
 _MAX_DENSE_ORDER = 20000  # of the block that a factorization ends in; it takes gigabytes
+_FACTOR_COST = 8  # SuperLU on a cube takes as long as this many multiplications, per order cubed
+_CUBE_LEVELS = 30  # n over the order, for the cubes on which that matters
 
 
 class Plan(NamedTuple):
@@ -148,9 +150,12 @@ def _products_or_factors(
         return
     order = 0 if has_shift else factorization.dense_order(operator)
     if order:
-        patience = order**3 / operator.cost if order <= _MAX_DENSE_ORDER else np.inf
+        blocks = max(1, operator.n / (_CUBE_LEVELS * order))  # a long graph is a row of cubes
+        cost = _FACTOR_COST * blocks * order**3 if order <= _MAX_DENSE_ORDER else np.inf
+        patience = operator.products + cost / operator.cost
         for surrogate in by_products:
-            yield Plan(surrogate, operator.products + patience)
+            if operator.products < patience:
+                yield Plan(surrogate, patience)
     yield from _factorized(problem, structure)
 
 
