@@ -91,7 +91,7 @@ INLINE TARGET void NAME(complex_columns)(const nrm_pass *pass, int j, int width,
     const VECTOR zero = {0};
     const REAL *v = pass->v, *w = pass->w, *u = pass->u;
     const ptrdiff_t lead = 2 * pass->lead;
-    REAL *a = (REAL *)pass->a + j * lead, uj[8], vj[8], wj[8], crossed[LANES];
+    REAL *a = (REAL *)pass->a + j * lead, uj[8], vj[8], wj[8];
     VECTOR sums[8];
     int i = 2 * j / TILE * TILE, below = i + TILE, height = 2 * pass->order;
     UNROLLED for (int c = 0; c < 2 * width; c++) {
@@ -120,6 +120,7 @@ INLINE TARGET void NAME(complex_columns)(const nrm_pass *pass, int j, int width,
             sums[2 * c + 1] -= entry * iu;
         }
 #if VECTOR_EXTENSIONS
+        REAL crossed[LANES];
         AT(crossed) = cross;
         AT(y + i) = straight + NAME(times_i)(crossed, 0);
 #else

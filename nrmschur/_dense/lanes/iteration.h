@@ -62,7 +62,8 @@ STEP int jacobi_step(int n, int i, int j, lanes small, lanes tiny, lanes *b, lan
     if (!any(is_active))
         return 0;
     lanes trace = first + last, length;
-    number left = phase(times(make(trace, below - above), signed_like(all(1), trace)), tiny, &length);
+    number linear = times(make(trace, below - above), signed_like(all(1), trace));
+    number left = phase(linear, tiny, &length);
     lanes off = left.re * above + left.im * last;
     lanes half = (left.re * (first - last) + left.im * (below + above)) / 2;
     lanes along = signed_like(half, half) + root(half * half + off * off);

@@ -84,7 +84,8 @@ STEP mask rotations_of_pairs(int n, double eps, const prior *known, const number
             number linear = rotation(above.linear, below.linear, minus(values[i], values[j]), eps,
                                      known, &is_stuck);
             number mirrored = rotation(above.mirrored, conjugate(below.mirrored),
-                                       minus(values[i], conjugate(values[j])), eps, known, &is_stuck);
+                                       minus(values[i], conjugate(values[j])), eps, known,
+                                       &is_stuck);
             lanes *at = g + i + j * n;
             at[0] = linear.re + mirrored.re, at[1] = linear.im + mirrored.im;
             if (j + 1 < n)

@@ -54,7 +54,8 @@ STEP parts survey(int is_complex, int n, lanes *a, const nrm_limits *limits)
             a[k] = only(p.is_taken, a[k]);
     p.shift = diagonal_mean(is_complex, n, a);
     for (int j = 0; j < n; j++)
-        p.shift = make(if_exact(p.shift.re, GET(a, j, j).re), if_exact(p.shift.im, GET(a, j, j).im));
+        p.shift = make(if_exact(p.shift.re, GET(a, j, j).re),
+                       if_exact(p.shift.im, GET(a, j, j).im));
     for (int j = 0; j < n; j++)
         SET(a, j, j, minus(GET(a, j, j), p.shift));
     p.mean = diagonal_mean(is_complex, n, a);
