@@ -256,3 +256,15 @@ def test_edges_of_an_array_of_exponents():
     for t in ([1, np.nan], [1j], ["a"]):
         with pytest.raises(ValueError, match="`t` must be"):
             power(np.eye(2), t)
+
+
+def test_power_that_overflows_warns():
+    with pytest.warns(RuntimeWarning, match="overflows"):
+        assert np.isinf(power([[1e300]], 2.5)).all()
+
+
+def test_fallback_of_the_derivative_at_its_edges():
+    options = {"compute_logm": False, "nonnormal": "fallback"}
+    assert_array_equal(ns.normal_logm_frechet(GENERAL, 0 * GENERAL, **options), np.zeros((3, 3)))
+    with pytest.warns(sl.LinAlgWarning, match="no derivative"):
+        assert np.isnan(ns.normal_logm_frechet(np.eye(3, k=1), GENERAL, **options)).all()

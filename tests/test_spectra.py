@@ -215,3 +215,8 @@ def test_no_shortcut_is_needed_for_accuracy(shortcut):
             assert_allclose(normal_expm(rotation_log(a)), a, atol=1e-14, rtol=0)
     finally:
         shortcuts.switch_off(0)
+
+
+def test_careful_svd_in_single_precision(inject_fault):
+    inject_fault("info")
+    check_schur(rotation(41).astype("f"))

@@ -9,8 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matrices import rotation
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import aslinearoperator
 
 from nrmschur import rotation_log, stiefel_exp, stiefel_log
+from nrmschur._geometry import completion
 
 
 def frame(n, p, seed=0, batch=()):
@@ -129,3 +132,16 @@ def test_memory_is_linear_in_the_number_of_rows():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 16 * u.nbytes
+
+
+def test_a_step_that_goes_uphill_is_replaced(monkeypatch):
+    u = frame(9, 4)
+    d = tangent(u, 1)
+    monkeypatch.setattr(completion.Completion, "_inverse_hessian_times", lambda _, x: 9 * x)
+    assert_allclose(stiefel_log(u, stiefel_exp(u, d), gtol=1e-5), d, atol=1e-5)
+
+
+@pytest.mark.parametrize("form", [csr_array, aslinearoperator])
+def test_sparse_frames_and_operators(form):
+    u, v = frame(6, 2), frame(6, 2, 1)
+    assert_allclose(stiefel_log(form(u), form(v)), stiefel_log(u, v), atol=1e-13)
