@@ -28,7 +28,7 @@ def rotation_mean(
     x0: RotationLike | None = None,
     tol: float | None = None,
     gtol: float | None = None,
-    maxiter: int = 100,
+    maxiter: float = 100,
     callback: Callable[[OptimizeResult], object] | None = None,
 ) -> OptimizeResult:
     """Compute the Riemannian barycenter (Karcher mean) of rotations.
@@ -89,7 +89,7 @@ def rotation_mean(
     """
     from scipy.optimize import OptimizeResult  # slow to import, and needed nowhere else
 
-    maxiter = checks.check_count("maxiter", maxiter, 0)
+    maxiter = checks.check_maxiter(maxiter)
     samples = Samples(Rs, weights, tol)
     dtype = checks.working_type(samples.dtype)
     # The descent runs in double precision, whatever the data's.

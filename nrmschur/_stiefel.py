@@ -27,7 +27,8 @@ def stiefel_exp(U: RotationLike, D: RotationLike, *, tol: float | None = None) -
         A tangent at `U`, which means that ``U.T @ D`` is skew-symmetric. The leading dimensions
         of the two broadcast.
     {frame_tol}
-        The part of `D` that is not tangent may be this share of `D`, and is left out.
+        The part of `D` that is not tangent is left out. It may be this share of `D`, or have a
+        norm of up to the root of eps, as it does in a gradient that has vanished.
 
     Returns
     -------
@@ -60,10 +61,11 @@ def stiefel_exp(U: RotationLike, D: RotationLike, *, tol: float | None = None) -
         raise checks.not_finite(errors.name_argument("D", d.shape[:-2], i) + " is")
     u, d = _flat(_frames(u, "U", accepted), shape), _flat(d, shape)
     along, q, across = stiefel.split(u, d)
-    # The difference of two frames has rounding errors of their size, however small it is.
     scale = np.abs(d).max(axis=(1, 2), initial=1)[:, None, None]
     stray, size = (np.linalg.norm(x / scale, axis=(1, 2)) for x in (along / 2 + along.mT / 2, d))
-    rounding = tolerances.ROUNDING * checks.EPS[dtype.char] * shape[-1] ** 0.5
+    # A projected gradient has rounding errors of the size that it had before, however small it is.
+    eps = checks.EPS[dtype.char]
+    rounding = np.maximum(tolerances.ROUNDING * eps * shape[-1] ** 0.5, eps**0.5 / scale[:, 0, 0])
     for i in np.flatnonzero(stray > accepted * size + rounding)[:1]:
         raise ValueError(
             f"{errors.name_argument('D', shape[:-2], i)} is not tangent at `U`: the symmetric part "
@@ -80,7 +82,7 @@ def stiefel_log(
     *,
     tol: float | None = None,
     gtol: float | None = None,
-    maxiter: int = 200,
+    maxiter: float = 200,
 ) -> Array:
     """Find a geodesic between two frames of the Stiefel manifold, in the canonical metric.
 
@@ -132,7 +134,7 @@ def stiefel_log(
     >>> np.allclose(stiefel_exp(u, d), v)
     True
     """
-    maxiter = checks.check_count("maxiter", maxiter, 0)
+    maxiter = checks.check_maxiter(maxiter)
     goal = 0.0 if gtol is None else checks.check_real("gtol", gtol, 0)
     u, v, shape, dtype = _pair(U, V, "V")
     accepted = frames.accepted_distance(tol, shape[-2])

@@ -145,3 +145,28 @@ def test_a_step_that_goes_uphill_is_replaced(monkeypatch):
 def test_sparse_frames_and_operators(form):
     u, v = frame(6, 2), frame(6, 2, 1)
     assert_allclose(stiefel_log(form(u), form(v)), stiefel_log(u, v), atol=1e-13)
+
+
+@pytest.mark.parametrize(("n", "p"), [(5, 3), (20, 9), (50, 3), (60, 25)])
+@pytest.mark.parametrize("noise", [1e-11, 1e-9, 1e-7, 1e-5])
+def test_frames_that_differ_by_signs_and_rounding(n, p, noise):
+    rng = np.random.default_rng(0)
+    u = np.linalg.qr(rng.standard_normal((8, n, p))).Q
+    v = u * rng.choice([-1, 1], (8, 1, p)) + noise * rng.standard_normal(u.shape) / n**0.5
+    left, _, right = np.linalg.svd(v, full_matrices=False)
+    assert abs(stiefel_exp(u, stiefel_log(u, v)) - left @ right).max() < 1e-12
+
+
+def test_maxiter_may_be_written_as_a_float():
+    u, v = frame(8, 3, 0), frame(8, 3, 1)
+    assert abs(stiefel_exp(u, stiefel_log(u, v, maxiter=1e3)) - v).max() < 1e-12
+    with pytest.raises(ValueError, match="`maxiter`"):
+        stiefel_log(u, v, maxiter=2.5)
+
+
+def test_gradient_that_has_vanished_is_a_tangent():
+    u = frame(8, 3, 0)
+    noise = np.random.default_rng(0).standard_normal(u.shape)
+    assert abs(stiefel_exp(u, 1e-10 * noise) - u).max() < 1e-9
+    with pytest.raises(ValueError, match="not tangent"):
+        stiefel_exp(u, 1e-6 * noise)

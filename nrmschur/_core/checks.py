@@ -44,6 +44,12 @@ def check_count(name: str, value: Any, low: int, high: float = np.inf) -> int:
     return count
 
 
+def check_maxiter(value: Any) -> int:
+    """A whole number, which may be written as a float, such as 1e3."""
+    is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    return check_count("maxiter", int(value) if is_whole else value, 0)
+
+
 def check_real(name: str, value: Any, low: float = -np.inf) -> float:
     number = as_numbers(value, name)
     if number.ndim or number.dtype.kind not in "iuf" or not (np.isfinite(number) and number >= low):

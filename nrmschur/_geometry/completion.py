@@ -16,6 +16,7 @@ from . import special_orthogonal as geometry
 _EPS = checks.EPS["d"]
 _SERIES_TERMS = 4
 _MEMORY = 8  # pairs of steps and changes of the gradient
+_LONGEST_STEP = np.pi  # in the Frobenius norm; the objective is periodic
 _SLOW = 0.05  # a step that leaves this share of the gradient is worth remembering
 
 
@@ -45,14 +46,14 @@ class Completion:
         gaps, members = np.sqrt(_dot(gradient, gradient)), self._members
         done = gaps <= self._goal
         self.gaps[members] = gaps * ~done
-        self._gradient, self._squares = gradient, squares
+        self._logs, self._gradient, self._squares = logs, gradient, squares
         if done.any():
             (gram, model), rest = self._model, ~done
             step = -_solve_model(gram[done], model[done], gradient[done])
             self.columns[members[done]] = _last_step(logs[done, :, : self._p], step)
             self._model = gram[rest], model[rest]
             self._members, self._rotations = members[rest], self._rotations[rest]
-            self._gradient, self._squares = gradient[rest], squares[rest]
+            self._logs, self._gradient, self._squares = logs[rest], gradient[rest], squares[rest]
             self._history = [(s[rest], y[rest], w[rest]) for s, y, w in self._history]
 
     def step(self) -> bool:
@@ -61,6 +62,7 @@ class Completion:
             return False
         self._steps += 1
         p, step = self._p, -self._inverse_hessian_times(self._gradient)
+        step /= np.maximum(np.sqrt(_dot(step, step)) / _LONGEST_STEP, 1)[:, None, None]
         rotations, logs = self._turned(self._rotations, step)
         squares = _dot(logs, logs)
         uphill = squares > self._squares * (1 + tolerances.OBJECTIVE * _EPS)
@@ -99,7 +101,10 @@ class Completion:
         for s, y, weights in reversed(self._history):
             shares.append((weights * _dot(s, x))[:, None, None])
             x = x - shares[-1] * y
-        solution = _solve_model(*self._model, x)
+        if self._history:
+            solution = _solve_at_any_angle(self._logs, self._p, x)
+        else:
+            solution = _solve_model(*self._model, x)
         for s, y, weights in self._history:
             solution += (shares.pop() - (weights * _dot(y, solution))[:, None, None]) * s
         return solution
@@ -123,6 +128,22 @@ def _solve_model(gram: Array, model: Array, x: Array) -> Array:
         half = model @ solution + both
         solution = x + (half - half.mT)
     return solution
+
+
+def _solve_at_any_angle(logs: Array, p: int, x: Array) -> Array:
+    """For a slow iteration, with the model X -> H X H.
+
+    Between a plane that W turns by t and one that it fixes, the curvature is (t / 2) cot(t / 2).
+    H is the lower right block of that function of W. It vanishes at a half turn, where the frames
+    differ by the sign of a column and only their noise decides between the geodesics.
+    """
+    squares, planes = np.linalg.eigh(logs.mT @ logs)
+    half = np.sqrt(np.maximum(squares, _EPS)) / 2
+    lower = planes[:, p:]
+    curvatures, axes = np.linalg.eigh(lower * (half / np.tan(half))[:, None] @ lower.mT)
+    inverse = axes / np.maximum(curvatures, _EPS)[:, None] @ axes.mT
+    solution = inverse @ x @ inverse
+    return (solution - solution.mT) / 2
 
 
 def _last_step(columns: Array, step: Array) -> Array:
