@@ -1,13 +1,14 @@
 """normal_expm."""
 
+from typing import Any
+
 import numpy as np
 import scipy.linalg
 
-from ._core import checks, tolerances
 from ._core.docstrings import shared
-from ._core.spectrum import Source, Spectrum
+from ._core.spectrum import Judged, Source, Spectrum
 from ._core.types import Array, MatrixLike, Method, Policy
-from ._functions import exponential, single
+from ._functions import apply, exponential, single
 from ._routes import whole
 
 
@@ -54,19 +55,20 @@ def normal_expm(
     if type(quick) is np.ndarray:
         return quick
 
-    if not checks.is_matrix_free(A):
-        A = checks.as_numbers(A)
-        if A.shape in ((), (1,)):  # SciPy takes a number for a matrix
-            A = A.reshape(1, 1)
+    def normal(spectrum: Spectrum, source: Source) -> Judged:
+        result, refused = apply.apply(exponential.Exponential(), spectrum, source, "real", tol)
+        apply.warn_of_overflow("exponential", ~np.isfinite(result), refused)
+        return Judged([result], refused)
 
-    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
-        return [exponential.by_spectrum(spectrum, source, tol)]
+    def by_inspection(stack: Array) -> tuple[Array, Array]:
+        result, done = exponential.by_series(stack)
+        if done.any():
+            apply.warn_of_overflow("exponential", ~np.isfinite(result), ~done)
+        return result, done
 
     def general(matrix: Array) -> list[Array]:
         return [scipy.linalg.expm(matrix)]
 
-    if quick is not None:
-        return whole.evaluate(A, normal, general, tol, nonnormal, method, known=quick)[0]
-    return whole.evaluate_with_shortcut(
-        A, exponential.by_series, normal, general, tol, nonnormal, method, tolerances.ROUNDING
-    )
+    options: dict[str, Any] = {"known": quick, "by_inspection": by_inspection}
+    a = whole.number_as_matrix(A)
+    return whole.evaluate(a, normal, general, tol, nonnormal, method, **options)[0]

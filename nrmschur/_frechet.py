@@ -1,16 +1,17 @@
 """normal_expm_frechet and normal_logm_frechet."""
 
+from collections.abc import Callable
 from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
-import scipy.linalg
 
-from ._core import checks, tolerances
+from ._core import checks
 from ._core.docstrings import shared
 from ._core.pairing import Pairing
-from ._core.spectrum import Source, Spectrum
+from ._core.spectrum import Judged, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
-from ._functions import apply, cut, derivatives, exponential, scalar, single
+from ._functions import derivatives, scalar, single
+from ._functions.exponential import Exponential
 from ._routes import whole
 
 _EitherMethod: TypeAlias = Method | Literal["SPS", "blockEnlarge"] | None
@@ -54,7 +55,8 @@ def normal_expm_frechet(
     A : {matrix}
     {direction}
     method : {None, 'auto', 'householder', 'lanczos', 'SPS', 'blockEnlarge'}, optional
-        As in `normal_expm`, or the method of SciPy that a matrix which is not normal gets.
+        As in `normal_expm`, or the method of SciPy that a matrix which is not normal gets. By
+        default that is 'SPS', or the more accurate 'blockEnlarge' if the norm of `A` is large.
     compute_expm : bool, optional
         Whether to return the exponential too.
     check_finite : bool, optional
@@ -98,28 +100,13 @@ def normal_expm_frechet(
         return quick if compute_expm else quick[1]
     a, pairing, directions = _prepare(A, E)
 
-    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
-        change = derivatives.derivative(spectrum, spectrum.values, None, source.companions)
-        if compute_expm:
-            return [change, exponential.by_spectrum(spectrum, source, tol)]
-        exponential.warn_of_overflow(spectrum)
-        return [change]
+    def derivatives_at(matrix: Array, directions: Array) -> Array:
+        changes = [derivatives.general_exp_derivative(matrix, e, theirs) for e in directions]
+        return _gathered(matrix, directions, changes)
 
-    def general(matrix: Array, directions: Array) -> list[Array]:
-        changes = [scipy.linalg.expm_frechet(matrix, e, theirs, False) for e in directions]
-        change = _gathered(matrix, directions, changes)
-        return [change, scipy.linalg.expm(matrix)] if compute_expm else [change]
-
+    normal, general = _both_ways(Exponential(), derivatives_at, "real", tol, compute_expm)
     change, *value = whole.evaluate(
-        a,
-        normal,
-        general,
-        tol,
-        nonnormal,
-        ours,
-        known=quick,
-        companions=directions,
-        harmless=tolerances.ROUNDING,
+        a, normal, general, tol, nonnormal, ours, known=quick, companions=directions
     )
     change = pairing.restore(change)
     return (pairing.repeat(value[0]), change) if compute_expm else change
@@ -208,35 +195,42 @@ def normal_logm_frechet(
         return quick if compute_logm else quick[1]
     checks.check_choice("branch", branch)
     a, pairing, directions = _prepare(A, E)
-    logarithm = scalar.Logarithm()
 
-    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
-        rule = cut.rule_for(spectrum, 0.0, tol, branch == "real", False)
-        count, dtype, directions = len(spectrum.rows), spectrum.rows.dtype, source.companions
-        changes, values, lacks = [], [], False
-        for group in apply.groups(spectrum, source, rule, tol):
-            change, undefined = derivatives.log_derivative(group, rule, directions[group.chosen])
-            changes.append((group.chosen, change))
-            lacks |= undefined
-            if compute_logm:
-                values.append((group.chosen, apply.value_of(logarithm, rule, group)))
-        if lacks:
-            derivatives.warn_of_no_derivative()
-        change = apply.merge(changes, count, np.promote_types(dtype, directions.dtype))
-        return [change, apply.merge(values, count, dtype)] if compute_logm else [change]
-
-    def general(matrix: Array, directions: Array) -> list[Array]:
+    def derivatives_at(matrix: Array, directions: Array) -> Array:
         changes = [derivatives.general_log_derivative(matrix, e) for e in directions]
-        outputs = [_gathered(matrix, directions, changes)]
-        if compute_logm:
-            outputs.append(checks.in_precision_of(matrix, logarithm.general(matrix)))
-        return outputs
+        return _gathered(matrix, directions, changes)
 
+    normal, general = _both_ways(scalar.Logarithm(), derivatives_at, branch, tol, compute_logm)
     change, *value = whole.evaluate(
-        a, normal, general, tol, nonnormal, method, known=quick, companions=directions, harmless=0.0
+        a, normal, general, tol, nonnormal, method, known=quick, companions=directions
     )
     change = pairing.restore(change)
     return (pairing.repeat(value[0]), change) if compute_logm else change
+
+
+def _both_ways(
+    function: scalar.Function,
+    derivatives_at: Callable[[Array, Array], Array],
+    branch: Branch,
+    tol: float | None,
+    wants_value: bool,
+) -> tuple[Callable[[Spectrum, Source], Judged], Callable[[Array, Array], list[Array]]]:
+    """What `whole.evaluate` calls on normal members, and on the others."""
+
+    def normal(spectrum: Spectrum, source: Source) -> Judged:
+        return Judged(
+            *derivatives.value_and_derivative(
+                function, derivatives_at, spectrum, source, branch, tol, wants_value
+            )
+        )
+
+    def general(matrix: Array, directions: Array) -> list[Array]:
+        change = derivatives_at(matrix, directions)
+        if not wants_value:
+            return [change]
+        return [change, checks.in_precision_of(matrix, function.general(matrix))]
+
+    return normal, general
 
 
 def _prepare(A: MatrixLike, E: MatrixLike) -> tuple[Any, Pairing, Array]:

@@ -13,10 +13,10 @@ from ._core import checks
 from ._core.docstrings import shared
 from ._core.errors import warn
 from ._core.pairing import Pairing
-from ._core.spectrum import Source, Spectrum
+from ._core.spectrum import Judged, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
 from ._functions import scalar, single
-from ._functions.apply import apply
+from ._functions.apply import apply, warn_of_overflow
 from ._functions.powers import integer_power, powers
 from ._routes import whole
 
@@ -145,6 +145,8 @@ def normal_sqrtm(
     array([[0.5+0.5j, 0.5-0.5j],
            [0.5-0.5j, 0.5+0.5j]])
     """
+    if type(A) is not np.ndarray or A.ndim < 2:
+        A = whole.number_as_matrix(A)
     return _evaluate(A, scalar.SquareRoot(), branch, tol, nonnormal, method)
 
 
@@ -210,8 +212,9 @@ def normal_fractional_matrix_power(
         return _evaluate(A, power, branch, tol, nonnormal, method)
     checks.check_choice("branch", branch)
 
-    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
-        return [integer_power(int(t), spectrum, source)]
+    def normal(spectrum: Spectrum, source: Source) -> Judged:
+        result = integer_power(int(t), spectrum, source)
+        return _checked_for_overflow(result, np.zeros(len(result), bool))
 
     return whole.evaluate(A, normal, _fallback(power), tol, nonnormal, method)[0]
 
@@ -225,8 +228,8 @@ def _many_powers(
     a = whole.as_matrices(A)
     pairing = Pairing(a.shape[:-2], t.shape, "t")
 
-    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
-        return [powers(spectrum, source, branch, tol)]
+    def normal(spectrum: Spectrum, source: Source) -> Judged:
+        return _checked_for_overflow(*powers(spectrum, source, branch, tol))
 
     def general(matrix: Array, exponents: Array) -> list[Array]:
         results = np.array([scalar.Power(x).general(matrix) for x in exponents])
@@ -298,10 +301,12 @@ def normal_funm(
     if not callable(func):
         raise ValueError(f"`func` must be a function of an array of eigenvalues, not {func!r}.")
 
-    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
-        value = apply(scalar.Given(func), spectrum, source, "principal", tol)
+    def normal(spectrum: Spectrum, source: Source) -> Judged:
+        value, refused = apply(scalar.Given(func), spectrum, source, "principal", tol)
+        warn_of_overflow("function", np.isinf(value), refused)
         finite = np.isfinite(value).all(axis=(1, 2))
-        return [value, np.where(finite, np.maximum(spectrum.departures, spectrum.eps), np.inf)]
+        estimate = np.where(finite, np.maximum(spectrum.departures, spectrum.eps), np.inf)
+        return Judged([value, estimate], refused)
 
     def general(matrix: Array) -> list[Any]:
         result = scipy.linalg.funm(matrix, func, disp=disp)
@@ -326,10 +331,15 @@ def _evaluate(
         return quick
     checks.check_choice("branch", branch)
 
-    def normal(spectrum: Spectrum, source: Source) -> list[Array]:
-        return [apply(function, spectrum, source, branch, tol)]
+    def normal(spectrum: Spectrum, source: Source) -> Judged:
+        return _checked_for_overflow(*apply(function, spectrum, source, branch, tol))
 
     return whole.evaluate(A, normal, _fallback(function), tol, nonnormal, method, known=quick)[0]
+
+
+def _checked_for_overflow(result: Array, refused: Array) -> Judged:
+    warn_of_overflow("power", np.isinf(result), refused)
+    return Judged([result], refused)
 
 
 def _fallback(function: scalar.Function) -> Callable[[Array], list[Array]]:

@@ -25,6 +25,21 @@ class Exact:
             images = mpmath.diag([function(w) for w in self._values])
             return np.array((self._vectors * images * self._inverse).tolist(), complex)
 
+    def derivative(self, function, direction):
+        """From the divided differences, which the extra digits leave accurate at any gap."""
+        with mpmath.workdps(90):
+            w, step = self._values, mpmath.mpf(10) ** -30
+            d = (
+                self._inverse
+                * mpmath.matrix(np.asarray(direction, complex).tolist())
+                * self._vectors
+            )
+            for i, j in np.ndindex(len(w), len(w)):
+                scale = abs(w[i]) or 1
+                other = w[j] if abs(w[i] - w[j]) > step**2 * scale else w[i] + step * scale
+                d[i, j] *= (function(w[i]) - function(other)) / (w[i] - other)
+            return np.array((self._vectors * d * self._inverse).tolist(), complex)
+
 
 def relative_error(x, reference):
     return np.linalg.norm(x - reference) / np.linalg.norm(reference)

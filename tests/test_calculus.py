@@ -1,5 +1,7 @@
 """The exponential, the two derivatives, and many powers at once."""
 
+import tracemalloc
+
 import mpmath
 import numpy as np
 import pytest
@@ -268,3 +270,14 @@ def test_fallback_of_the_derivative_at_its_edges():
     assert_array_equal(ns.normal_logm_frechet(GENERAL, 0 * GENERAL, **options), np.zeros((3, 3)))
     with pytest.warns(sl.LinAlgWarning, match="no derivative"):
         assert np.isnan(ns.normal_logm_frechet(np.eye(3, k=1), GENERAL, **options)).all()
+
+
+@pytest.mark.parametrize("function", [ns.normal_expm_frechet, ns.normal_logm_frechet])
+def test_over_size_matrix_is_refused_before_the_direction_is_read(function):
+    huge = np.broadcast_to(np.int8(1), (46001, 46001))
+    tracemalloc.start()
+    with pytest.raises(ValueError, match="too large"):
+        function(huge, huge)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10**6

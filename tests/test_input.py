@@ -88,8 +88,9 @@ def test_empty_input(function, shape):
 @each_function
 @pytest.mark.parametrize("a", [1.0, [1.0, 2.0], np.ones((2, 3)), np.ones((2, 2, 3))])
 def test_non_square_input(function, a):
-    if function is ns.normal_expm and np.isscalar(a):  # SciPy's expm takes a number
-        assert_allclose(function(a), [[np.exp(a)]], rtol=1e-15)
+    of_number = {ns.normal_expm: np.exp, ns.normal_sqrtm: np.sqrt}  # as in SciPy
+    if function in of_number and np.isscalar(a):
+        assert_allclose(function(4 * a), [[of_number[function](4 * a)]], rtol=1e-15, strict=True)
         return
     with pytest.raises(ValueError, match="square"):
         function(a)

@@ -5,7 +5,7 @@ import pytest
 import scipy.linalg as sl
 import scipy.sparse as sp
 from exact import relative_error
-from matrices import check_schur, mixed, plane_turn, retries, rotation
+from matrices import check_schur, errors, mixed, plane_turn, retries, rotation
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nrmschur as ns
@@ -117,3 +117,18 @@ def test_drifted_rotations_have_real_logarithms_and_no_warning(n, drift, dtype):
             log = ns.normal_logm(a, nonnormal="raise")
             assert log.dtype == dtype
             assert relative_error(sl.expm(log.astype(float)), a) < 1.1 * drift * eps
+
+
+@pytest.mark.parametrize(("dtype", "least"), [("d", 1e-200), ("D", 1e-100), ("f", 1e-25)])
+def test_vectors_of_many_levels_stay_orthogonal(dtype, least):
+    d = np.geomspace(1, least, 250)
+    off = np.diag(np.sqrt(d[1:]) * np.sqrt(d[:-1]) / 3, 1)
+    a = (np.diag(d) + off + off.T).astype(dtype)
+    t, z = check_schur(a)
+    assert errors(a, t, z)[1] < 10
+    determinant = 2 * np.log(np.linalg.cholesky(a.astype(complex)).diagonal().real).sum()
+    assert_allclose(
+        np.log(t.diagonal().real.astype(float)).sum(),
+        determinant,
+        rtol=1e-6 if dtype == "f" else 1e-14,
+    )

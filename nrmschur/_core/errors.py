@@ -76,6 +76,15 @@ def report_departure(policy: Policy, who: str, departure: float, accepted: float
     )
 
 
+def report_magnified(policy: Policy, who: str, departure: float) -> None:
+    _report(
+        policy,
+        f"{who} not normal in a part that decides the result, although the relative departure "
+        f"from normality is only about {departure:.1e}. If that is rounding or drift in the data, "
+        "pass a tol above it.",
+    )
+
+
 def report_generalized(policy: Policy, argument: str) -> None:
     _report(policy, f"With `{argument}` the problem is a generalized one, not a normal one.")
 

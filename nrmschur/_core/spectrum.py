@@ -18,6 +18,13 @@ class Source(NamedTuple):
     companions: Any = None  # (count, m, ...): the exponents or directions that go with each member
 
 
+class Judged(NamedTuple):
+    """Results for a flat stack, some of which the general algorithm must replace."""
+
+    outputs: list[Array]
+    refused: Array  # (count,): the function magnifies a part of the member that is not normal
+
+
 class Spectrum(NamedTuple):
     """A Z = Z T for each matrix of a flat stack.
 

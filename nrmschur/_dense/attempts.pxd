@@ -14,7 +14,6 @@ cpdef enum Retry:
 cdef struct Request:
     double accepted  # relative residual above which a matrix counts as not normal
     double enough    # relative residual at which to stop working; 0 for full precision
-    double harmless  # a small part more than this many eps from normal makes the whole so
     bint entrywise   # the entries are data, so that small ones and zeros mean something
     bint values_only   # the vectors may be left out
     bint real_vectors  # the matrix is complex symmetric, and is to get real vectors

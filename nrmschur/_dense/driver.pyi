@@ -16,5 +16,4 @@ def decompose(
     entrywise: bool = ...,
     in_lanes: bool = ...,
     values_only: bool = ...,
-    harmless: float = ...,
 ) -> int: ...

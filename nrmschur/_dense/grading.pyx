@@ -8,8 +8,17 @@ restricted to them is decomposed again, to its own precision. This repeats, leve
 from libc.math cimport INFINITY, frexp, ldexp, sqrt
 
 from .._kernels.blas cimport copy, squared_norm
+from .._kernels.lapack cimport cholesky_qr
 from .._kernels.parallel cimport multiply
-from .._kernels.scalars cimport magnitude, make_complex, precision, real, times_power_of_two
+from .._kernels.scalars cimport (
+    magnitude,
+    make_complex,
+    precision,
+    real,
+    store,
+    times_power_of_two,
+    widen,
+)
 from .._kernels.workspace cimport (
     new_complexes,
     new_double_matrix,
@@ -21,9 +30,12 @@ from .._kernels.workspace cimport (
 from .attempts cimport decompose_checked
 from .first_guess cimport qr_iteration
 from .order cimport arrange, sort_columns, stable_order
-from .parts cimport adjoint_sign, impose_adjoint_sign, one_way_coupling, rescale
+from .parts cimport Source, adjoint_sign, as_source, impose_adjoint_sign, one_way_coupling, rescale
 from .tolerances cimport GRADED, LEVEL_RATIO, retry_error
 from .verification cimport Errors, verify
+
+cdef enum:
+    MAX_PURGES = 12  # each gains eps^2, so these span the range of exponents
 
 
 cdef struct Defect:
@@ -64,10 +76,12 @@ cdef double decompose_graded(
     if departure <= request.accepted and _descend(work, a, request, z, values, &defect):
         if defect.relative and one_way_coupling(a):  # gees reads isolated eigenvalues exactly
             qr_iteration(work, a, 0, z, values)
+        # Each level has added its rounding errors to the vectors below it.
+        cholesky_qr(work, z, new_matrix(work, a, n, n))
         arrange(work, z, values, new_ints(work, n), 1, 0)
         verify(work, a, z, values, request.accepted * norm, &errors)
         departure = errors.residual / norm
-        if defect.absolute > min(retry_error(n) * precision(a) * norm, request.harmless):
+        if defect.absolute > retry_error(n) * precision(a) * norm:
             departure = max(departure, defect.relative)
     copy(z, a)
     for j in range(n):
@@ -91,12 +105,13 @@ cdef int _descend(
 ) except -1 nogil:
     """Decompose each lower level, and return whether there was one."""
     cdef void *mark = work.top
-    cdef int n = a.shape[0], sign = adjoint_sign(a), active = n, small, j
+    cdef Source source = as_source(a)
+    cdef int n = a.shape[0], sign = adjoint_sign(&source, a), active = n, small, j
     cdef double[::1, :] moduli = _moduli(work, a)
     cdef double[::1] scales = new_doubles(work, n)
     cdef double complex[::1] keys = new_complexes(work, n)
     cdef int[::1] no_labels = new_ints(work, n)
-    cdef double limit, scale
+    cdef double limit, scale, norm = sqrt(squared_norm(a))
     for _ in range(n):  # each level leaves its largest column behind
         limit = LEVEL_RATIO * _own_scales(work, moduli, z[:, :active], values, scales)
         small, scale = 0, 0
@@ -108,9 +123,53 @@ cdef int _descend(
             break
         sort_columns(work, keys[:active], z[:, :active], values, no_labels)
         active = small
+        # An error of eps along a large vector adds eps^2 ||A|| to a small value.
+        for _ in range(MAX_PURGES if scale < precision(a) * norm else 0):
+            _purge(work, a, z, values, active, limit)
+            limit, scale = scale, _own_scales(work, moduli, z[:, :active], values, scales)
+            if scale >= LEVEL_RATIO * limit:
+                break
         _solve_level(work, a, sign, scale, request, z[:, :active], values[:active], defect)
     release(work, mark)
     return active < n
+
+
+cdef int _purge(
+    Workspace *work, scalar[::1, :] a, scalar[::1, :] z, double complex[::1] values, int small,
+    double least,
+) except -1 nogil:
+    """For z = [S, L] with `small` columns in S, take S -= L T^-1 L^H A S, where A L = L T.
+
+    That shrinks the rounding errors of S along L by another factor of eps. Only eigenvalues of
+    modulus `least` or more take part.
+    """
+    cdef void *mark = work.top
+    cdef int n = z.shape[0], i, j
+    cdef scalar[::1, :] images = new_matrix(work, a, n, small)
+    cdef scalar[::1, :] k = new_matrix(work, a, n - small, small)
+    cdef double complex value, entry
+    cdef double size, most = retry_error(n) * precision(a) / LEVEL_RATIO
+    multiply(work, "NN", 1, a, z[:, :small], 0, images)
+    multiply(work, "CN", 1, z[:, small:], images, 0, k)
+    for i in range(n - small):
+        value, size = values[small + i], magnitude(values[small + i])
+        if scalar in real and value.imag < 0:
+            continue
+        for j in range(small):
+            entry = widen(k[i, j])
+            if scalar in real and value.imag > 0:  # a real block acts as its eigenvalue does
+                entry.imag = widen(k[i + 1, j]).real
+            if size < least or not magnitude(entry) <= most * size or size == 0:
+                entry = 0
+            else:
+                entry = make_complex(entry.real / size, entry.imag / size) / make_complex(
+                    value.real / size, value.imag / size)
+            store(&k[i, j], entry)
+            if scalar in real and value.imag > 0:
+                store(&k[i + 1, j], make_complex(entry.imag, 0))
+    multiply(work, "NN", -1, z[:, small:], k, 1, z[:, :small])
+    release(work, mark)
+    return 0
 
 
 cdef double[::1, :] _moduli(Workspace *work, scalar[::1, :] x) nogil:
@@ -164,8 +223,7 @@ cdef int _solve_level(
     scale = frexp(scale, &exponent)
     rescale(block, -exponent)
 
-    cdef Request inner = Request(
-        INFINITY, request.enough, INFINITY, False, False, request.real_vectors, 0)
+    cdef Request inner = Request(INFINITY, request.enough, False, False, request.real_vectors, 0)
     cdef double departure = decompose_checked(work, block, scale, &inner, rotation, values)
     if request.enough == 0 and departure > max(sqrt(precision(a)), request.accepted):
         # The nearest normal matrix has other eigenvalues, so those of the Schur form are kept.

@@ -23,15 +23,18 @@ cdef inline scalar entry_at(
     return (<scalar *>(source.data + i * source.row + j * source.column))[0]
 
 
+cdef inline Source as_source(scalar[::1, :] a) noexcept nogil:
+    return Source(<char *>&a[0, 0], a.strides[0], a.strides[1])
+
+
 cdef void copy_source(Source *source, scalar[::1, :] a) noexcept nogil
 cdef bint load(
     Source *source, scalar[::1, :] a, double[::1] sizes, int *exponent
 ) noexcept nogil
 cdef void rescale(scalar[::1, :] a, int exponent) noexcept nogil
-cdef bint is_diagonal(Source *source, scalar[::1, :] like) noexcept nogil
 cdef int is_symmetric(Workspace *work, scalar[::1, :] a, double[::1] sizes) except -1 nogil
 cdef double one_way_coupling(scalar[::1, :] a) noexcept nogil
-cdef int adjoint_sign(scalar[::1, :] a) noexcept nogil
+cdef int adjoint_sign(Source *source, scalar[::1, :] like) noexcept nogil
 cdef void impose_adjoint_sign(scalar[::1, :] a, int sign) noexcept nogil
 cdef Parts center(scalar[::1, :] a) noexcept nogil
 cdef void uncenter(scalar[::1, :] a, Parts *parts) noexcept nogil

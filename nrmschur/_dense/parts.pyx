@@ -78,15 +78,6 @@ cdef void rescale(scalar[::1, :] a, int exponent) noexcept nogil:
             store(&a[i, j], times_power_of_two(widen(a[i, j]), exponent))
 
 
-cdef bint is_diagonal(Source *source, scalar[::1, :] like) noexcept nogil:
-    cdef Py_ssize_t i, j
-    for i in range(like.shape[0]):
-        for j in range(like.shape[1]):
-            if i != j and magnitude(entry_at(source, like, i, j)) != 0:
-                return False
-    return True
-
-
 cdef int is_symmetric(Workspace *work, scalar[::1, :] a, double[::1] sizes) except -1 nogil:
     """Whether a equals its transpose to rounding. `sizes` are as in `load`.
 
@@ -126,14 +117,16 @@ cdef double one_way_coupling(scalar[::1, :] a) noexcept nogil:
     return largest
 
 
-cdef int adjoint_sign(scalar[::1, :] a) noexcept nogil:
-    """1 if a is exactly Hermitian, -1 if it is exactly skew-Hermitian, and otherwise 0."""
+cdef int adjoint_sign(Source *source, scalar[::1, :] like) noexcept nogil:
+    """1 for an exactly Hermitian matrix, -1 for an exactly skew-Hermitian one, and otherwise 0."""
     cdef Py_ssize_t i, j
     cdef bint hermitian = True, skew = True
-    for j in range(a.shape[0]):
-        for i in range(j, a.shape[0]):
-            hermitian &= a[i, j] == conjugate(a[j, i])
-            skew &= a[i, j] == -conjugate(a[j, i])
+    cdef scalar entry, mirror
+    for j in range(like.shape[0]):
+        for i in range(j, like.shape[0]):
+            entry, mirror = entry_at(source, like, i, j), conjugate(entry_at(source, like, j, i))
+            hermitian &= entry == mirror
+            skew &= entry == -mirror
         if not (hermitian or skew):
             return 0
     return 1 if hermitian else -1

@@ -5,7 +5,6 @@ At these sizes the layers that serve stacks, threads and other input cost more t
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.float cimport DBL_EPSILON, FLT_EPSILON
-from libc.math cimport INFINITY
 
 from .._core.formats cimport join, place
 from .._kernels.threads cimport hold, let_go
@@ -53,10 +52,10 @@ cdef int is_small(a, tol, nonnormal, method, Stack *stack) except -1:
     return is_matrix and 0 < stack.n <= MAX_ORDER
 
 
-cdef int solve(Stack *stack, bint values_only, double harmless, Outputs *out) except -1:
+cdef int solve(Stack *stack, bint values_only, Outputs *out) except -1:
     """Whether the matrix is normal, and so has been decomposed."""
     cdef double accepted = DEFAULT_RESIDUAL * (FLT_EPSILON if stack.is_single else DBL_EPSILON)
-    cdef Request request = Request(accepted, 0, harmless, True, values_only, False, 0)
+    cdef Request request = Request(accepted, 0, True, values_only, False, 0)
     cdef int token = hold(stack.n, not stack.is_complex)
     try:
         decompose_stack(stack, &request, out, 1, True)
@@ -77,14 +76,14 @@ cdef object type_of(bint is_complex, bint is_single):
     return TYPES[2 * is_complex + is_single]
 
 
-def decompose(a, int form, tol, nonnormal, method, double harmless=INFINITY):
+def decompose(a, int form, tol, nonnormal, method):
     """The outputs; the Spectrum, if `a` is not normal; or None, if it is not small."""
     cdef Stack stack
     if is_small(a, tol, nonnormal, method, &stack):
-        return _decompose(&stack, form, harmless)
+        return _decompose(&stack, form)
 
 
-cdef object _decompose(Stack *stack, int form, double harmless):
+cdef object _decompose(Stack *stack, int form):
     cdef Py_ssize_t n = stack.n, j
     cdef double complex[MAX_ORDER] values
     cdef double departure
@@ -93,7 +92,7 @@ cdef object _decompose(Stack *stack, int form, double harmless):
     own, complex_type = type_of(stack.is_complex, stack.is_single), type_of(True, stack.is_single)
     rows = empty(shape, own)
     cdef Outputs out = Outputs(address(rows), &values[0], &departure)
-    if not solve(stack, form == VALUES, harmless, &out) or form == SPECTRUM:
+    if not solve(stack, form == VALUES, &out) or form == SPECTRUM:
         return as_spectrum(rows, &out)
     if form == SCHUR:
         return _schur_form(stack, values, zeros(shape, own)), rows.T

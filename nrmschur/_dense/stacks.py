@@ -16,7 +16,6 @@ def decompose(
     enough: float = 0.0,
     entrywise: bool = True,
     values_only: bool = False,
-    harmless: float = np.inf,
 ) -> Spectrum:
     """Decompose a (count, n, n) stack of a working type. See `driver.decompose`."""
     count, n, _ = stack.shape
@@ -25,9 +24,7 @@ def decompose(
 
     if stack.size:
         work = partial(driver.decompose, stack, rows, values, departures, accepted, enough)
-        work = partial(
-            work, entrywise=entrywise, in_lanes=True, values_only=values_only, harmless=harmless
-        )
+        work = partial(work, entrywise=entrywise, in_lanes=True, values_only=values_only)
         seconds = (3e-8 if n <= driver.LANE_ORDER else 1e-7) * n * n + 3e-10 * n**3
         spread(work, count, n, seconds, stack.dtype.kind == "f")
     return Spectrum(rows, values, departures)

@@ -5,7 +5,6 @@ from .._kernels.workspace cimport Workspace
 cdef struct Images:
     double complex *values  # the new eigenvalues
     char *blocks            # whether real columns 2j and 2j + 1 form a block
-    bint offset             # I is to be added
 
 
 cdef bint is_real_result(int n, Images *images, double noise) noexcept nogil

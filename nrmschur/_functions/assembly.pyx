@@ -73,7 +73,6 @@ cdef int assemble_member(
         for j in range(n):
             for i in range(n):
                 transposed[i, j] = conjugate(transposed[i, j])
-            transposed[j, j] = transposed[j, j] + <scalar>images.offset
     release(work, mark)
     return 0
 
@@ -111,8 +110,6 @@ cdef int _real_part(
             for i in range(n):
                 zt[i, j] = own * z[i, j] + other * z[i, min(j ^ 1, n - 1)]
         multiply(work, "NC", 1, z, zt, 0, transposed)
-    for j in range(n if images.offset and not imaginary else 0):
-        transposed[j, j] += 1
     release(work, mark)
     return 0
 
@@ -121,7 +118,6 @@ cdef struct Job:
     Py_ssize_t n, each, start, stop
     double complex *values
     char *blocks
-    char *offsets
     char *out
     bint is_complex
 
@@ -129,12 +125,11 @@ cdef struct Job:
 cdef Job _job(images, blocks) except *:
     cdef Py_ssize_t n = images.shape[images.ndim - 1], total = images.size // n
     return Job(n, total // len(images), 0, total, <double complex *>address(images),
-               <char *>address(blocks), NULL, NULL, False)
+               <char *>address(blocks), NULL, False)
 
 
 cdef inline Images _images(Job *job, Py_ssize_t k) noexcept nogil:
-    return Images(job.values + k * job.n, job.blocks + k // job.each * (job.n // 2),
-                  job.offsets != NULL and job.offsets[k] != 0)
+    return Images(job.values + k * job.n, job.blocks + k // job.each * (job.n // 2))
 
 
 def are_real(images, blocks, double noise):
@@ -148,15 +143,13 @@ def are_real(images, blocks, double noise):
     return True
 
 
-def assemble(rows, images, blocks, offsets, out, Py_ssize_t start, Py_ssize_t stop, int threads):
+def assemble(rows, images, blocks, out, Py_ssize_t start, Py_ssize_t stop, int threads):
     """For the sets of images from `start` to `stop`, counted through the whole stack."""
     cdef Job job = _job(images, blocks)
     cdef Workspace work
     cdef void *z = address(rows)
     job.start, job.stop, job.out, job.is_complex = (
         start, stop, <char *>address(out), out.dtype.kind == "c")
-    if offsets is not None:
-        job.offsets = <char *>address(offsets)
     code = rows.dtype.char
     open_workspace(&work, threads, 0)
     try:

@@ -1,8 +1,7 @@
 cpdef enum Doubt:
     UNDECIDED = 1  # a value may be zero, on the cut or a twin, and only its bar can tell
     SENSITIVE = 2  # the function magnifies the decomposition's own error
-    LEAKY = 4      # it magnifies what the block-diagonal T leaves out
-    DRIFTED = 8    # and rounding does not explain how much that is
+    MANY_TWINS = 4  # there is more than one way to pair the negative values
 
 
 cdef struct Rule:
@@ -23,4 +22,3 @@ cdef struct Member:
 cdef Rule read_rule(rule) except *
 cdef int place_member(Member *m, Rule *rule) noexcept nogil
 cdef double modulus_of(double complex x) noexcept nogil
-cpdef double schur_error(int n) noexcept nogil

@@ -5,8 +5,7 @@ from .._core.types import Array
 class Doubt(IntEnum):
     UNDECIDED = 1
     SENSITIVE = 2
-    LEAKY = 4
-    DRIFTED = 8
+    MANY_TWINS = 4
 
 def place(
     points: Array,
@@ -17,4 +16,3 @@ def place(
     blocks: Array,
     doubts: Array,
 ) -> int: ...
-def schur_error(n: int) -> float: ...

@@ -7,7 +7,6 @@ That is a share of its own modulus, plus the `bar` that the rest of the matrix m
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, M_PI, atan2, fabs, hypot, log, log1p, pow, sqrt
 
-from .._dense.tolerances cimport typical_error
 from .._kernels.scalars cimport abs2, make_complex, scaled
 from .._kernels.workspace cimport address
 
@@ -77,7 +76,7 @@ cdef int place_member(Member *m, Rule *rule) noexcept nogil:
             m.points[j].real < 0 and modulus < largest / 4
             and _width(m, rule, j, 0, 0) < height <= _width(m, rule, j, 0, most)
         ):
-            doubts = UNDECIDED
+            doubts |= UNDECIDED
     if rule.is_real and rule.pairing:
         twins_complete = _pair_twins(m, rule, largest, sqrt(squares / n) * largest, most, &doubts)
     _take_logarithms(m, rule, twins_complete)
@@ -105,7 +104,7 @@ cdef bint _pair_twins(
         negative += _is_negative(m.points[j])
     for j in range(0, m.n - 1 if negative else 0, 2):
         if _is_negative(m.points[j]) and _is_negative(m.points[j + 1]):
-            gap = m.points[j + 1].real - m.points[j].real
+            gap = fabs(m.points[j + 1].real - m.points[j].real)
             if gap <= _width(m, rule, j, rule.twin_width, max(_bar(m, j), _bar(m, j + 1), loose)):
                 twins += 2
             elif m.bars == NULL and -m.points[j].real < largest / 4:
@@ -113,6 +112,7 @@ cdef bint _pair_twins(
     if twins < negative:
         doubts[0] |= UNDECIDED if twins + unsure == negative else 0
         return False
+    doubts[0] |= MANY_TWINS * (twins > 2)
     for j in range(0, m.n - 1 if negative else 0, 2):
         if _is_negative(m.points[j]):
             m.points[j] = m.points[j + 1] = m.points[j].real / 2 + m.points[j + 1].real / 2
@@ -150,11 +150,6 @@ cdef inline double _stretch(double complex x) noexcept nogil:
     return log1p(excess) / 2 if fabs(excess) < 0.5 else log(modulus_of(x))
 
 
-cpdef double schur_error(int n) noexcept nogil:
-    """What LAPACK's Schur form would leave, in eps of the spectrum's spread."""
-    return 4 + typical_error(n)
-
-
 cdef int _sensitivity(Member *m, Rule *rule, double largest) noexcept nogil:
     """From the gain, by which the function multiplies a relative error in A."""
     cdef double least = INFINITY, size = 0, spread = 0, t = rule.exponent, gain, modulus
@@ -172,7 +167,4 @@ cdef int _sensitivity(Member *m, Rule *rule, double largest) noexcept nogil:
         gain = 1 / least / sqrt(size)
     else:
         gain = fabs(t) * pow(least, min(max(t, 0), 1) - 1)
-    cdef double level = schur_error(n)
-    return (SENSITIVE * (gain * spread > rule.sensitive)
-            + LEAKY * (gain * max(m.departure, rule.eps) > level * rule.eps)
-            + DRIFTED * (m.departure > (0.5 + level * spread) * rule.eps))
+    return SENSITIVE * (gain * spread > rule.sensitive)

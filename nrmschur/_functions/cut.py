@@ -1,12 +1,13 @@
 """The eigenvalues on a branch of the logarithm. `branch.pyx` applies the rule."""
 
-from typing import NamedTuple
+import math
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._core import tolerances
 from .._core.spectrum import Spectrum
-from .._core.types import Array
+from .._core.types import Array, Branch
 from . import branch
 
 
@@ -36,10 +37,24 @@ class Placed(NamedTuple):
         return Placed(*(field[chosen] for field in self))
 
 
+class HasCut(Protocol):
+    @property
+    def exponent(self) -> float:
+        """Of the power that is as sensitive, 0 if the logarithm is, or NaN if there is no cut."""
+
+    @property
+    def is_opaque(self) -> bool:
+        """Whether only its values are known, and not its branch or its symmetries."""
+
+
 def rule_for(
-    spectrum: Spectrum, exponent: float, tol: float | None, pairing: bool, snap: bool
-) -> Rule:
-    return make_rule(spectrum.eps, spectrum.is_real, exponent, tol, pairing, snap)
+    function: HasCut, spectrum: Spectrum, branch: Branch, tol: float | None
+) -> Rule | None:
+    if math.isnan(function.exponent):
+        return None
+    return make_rule(
+        spectrum.eps, spectrum.is_real, function.exponent, tol, branch == "real", function.is_opaque
+    )
 
 
 def make_rule(
@@ -60,12 +75,43 @@ def make_rule(
     )
 
 
-def place(spectrum: Spectrum, rule: Rule, bars: Array | None = None) -> tuple[Placed, int]:
+def place(spectrum: Spectrum, rule: Rule | None, bars: Array | None = None) -> tuple[Placed, int]:
     """The placed eigenvalues, and the union of all doubts about them."""
     count, n = spectrum.values.shape
+    if rule is None:
+        logs = np.zeros_like(spectrum.values)
+        return Placed(spectrum.values, logs, spectrum.blocks, np.zeros(count, np.uint8)), 0
     points, logs = spectrum.values.copy(), np.empty((count, n), complex)
     blocks, doubts = np.empty((count, n // 2), bool), np.zeros(count, np.uint8)
     union = points.size and branch.place(
         points, spectrum.departures, bars, rule, logs, blocks, doubts
     )
     return Placed(points, logs, blocks, doubts), union
+
+
+def pair_within_blocks(
+    spectrum: Spectrum, placed: Placed, rule: Rule, bars: Array | None, labels: Array
+) -> tuple[Spectrum, Placed]:
+    """Reorder equal negative eigenvalues so that as many as can find their twin in their own block.
+
+    `labels` gives the block of each column. A pair across two blocks fills the zeros between them.
+    """
+    order = np.broadcast_to(np.arange(labels.shape[1]), labels.shape).copy()
+    for i in np.flatnonzero(placed.doubts & branch.Doubt.MANY_TWINS):
+        columns = np.flatnonzero((placed.points[i].imag == 0) & (placed.points[i].real < 0))
+        points = placed.points[i, columns].real
+        is_new = np.diff(points, prepend=points[0]) > -max(rule.twin_width, rule.twin_tol) * points
+        value, block = np.cumsum(is_new), labels[i, columns]
+        alike = (value[:, None] == value) & (block[:, None] == block)
+        is_odd_one = (alike.sum(axis=1) % 2 == 1) & ~np.triu(alike, 1).any(axis=1)
+        order[i, columns] = columns[np.lexsort((block * ~is_odd_one, is_odd_one, value))]
+
+    def reordered() -> tuple[Spectrum, Placed]:
+        moved = spectrum.columns(order)
+        return moved, place(
+            moved, rule, bars if bars is None else np.take_along_axis(bars, order, 1)
+        )[0]
+
+    is_lost = (reordered()[1].blocks != placed.blocks).any(axis=1)  # the new twins are too unequal
+    order[is_lost] = np.arange(labels.shape[1])
+    return reordered()

@@ -1,5 +1,6 @@
 """Frechet derivatives from a spectrum. Directions and results have the shape (count, m, n, n)."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -7,15 +8,62 @@ import scipy.linalg
 
 from .._core import tolerances
 from .._core.errors import warn
-from .._core.spectrum import Spectrum
-from .._core.types import Array
+from .._core.spectrum import Source, Spectrum
+from .._core.types import Array, Branch
 from .._kernels.threads import spread
-from . import assembly, differences
-from .apply import Group
-from .cut import Rule
+from . import apply, assembly, cut, differences
+from .scalar import Function
 
 
-def derivative(spectrum: Spectrum, points: Array, logs: Array | None, directions: Array) -> Array:
+def value_and_derivative(
+    function: Function,
+    general: Callable[[Array, Array], Array],
+    spectrum: Spectrum,
+    source: Source,
+    branch: Branch,
+    tol: float | None,
+    wants_value: bool,
+) -> tuple[list[Array], Array]:
+    """L, f(A) if it is wanted, and a mask of the refused members, for exp or log.
+
+    The directions are `source.companions`. `general` gives the derivatives at any one matrix.
+    """
+    count, dtype, directions = len(spectrum.rows), spectrum.rows.dtype, source.companions
+    rule = cut.rule_for(function, spectrum, branch, tol)
+    changes, values = [], []
+    refused, undefined = np.zeros((2, count), bool)
+    for group in apply.groups(spectrum, source, rule, tol):
+        own, residual = directions[group.chosen], group.residual()
+        if rule is None:
+            change = _of_exponential(group.spectrum, own)
+        else:
+            change, undefined[group.chosen] = _of_logarithm(group, rule, own)
+        if wants_value:
+            value, refused[group.chosen] = apply.value_of(function, group, residual)
+            values.append((group.chosen, value))
+        if residual is not None:
+            is_defined = ~undefined[group.chosen]
+            correction, unresolved, is_refused = residual.of_derivative(function, own)
+            refused[group.chosen] |= is_refused & is_defined
+            change += correction if change.dtype.kind == "c" else correction.real
+            # A matrix that is normal to rounding is not reported as one that is not normal.
+            for i in np.flatnonzero(unresolved & is_defined & ~is_refused):
+                exact = general(group.load()[i], own[i])
+                change[i] = exact if change.dtype.kind == "c" else exact.real
+        changes.append((group.chosen, change))
+
+    outputs = [apply.merge(changes, count, np.promote_types(dtype, directions.dtype))]
+    overflows = ~np.isfinite(outputs[0]).all(axis=(1, 2, 3)) & ~undefined
+    if wants_value:
+        outputs.append(apply.merge(values, count, dtype))
+        overflows |= ~np.isfinite(outputs[1]).all(axis=(1, 2))
+    if (undefined & ~refused).any():
+        warn_of_no_derivative()
+    apply.warn_of_overflow("derivative" if rule else "exponential", overflows, refused)
+    return outputs, refused
+
+
+def _derivative(spectrum: Spectrum, points: Array, logs: Array | None, directions: Array) -> Array:
     """Of the logarithm if the points' `logs` are given, and otherwise of the exponential."""
     if directions.dtype.kind == "c":
         spectrum = spectrum.as_complex()
@@ -29,9 +77,27 @@ def derivative(spectrum: Spectrum, points: Array, logs: Array | None, directions
     return out
 
 
-def log_derivative(group: Group, rule: Rule, directions: Array) -> tuple[Array, bool]:
-    """The derivatives, and whether any member has none."""
-    _, spectrum, (points, logs, blocks, _), _ = group
+def _of_exponential(spectrum: Spectrum, directions: Array) -> Array:
+    points = spectrum.values
+    huge = points.real > np.log(np.finfo(spectrum.rows.dtype).max) / 2
+    if not huge.any():
+        return _derivative(spectrum, points, None, directions)
+    # Rows and columns that no huge eigenvalue reaches do not depend on it. The others come from
+    # L(A) = exp(shift) L(A - shift I), which overflows only where the result does.
+    shifts = np.where(huge, points.real, 0).max(axis=1)[:, None]
+    spared = _derivative(spectrum, np.where(huge, 1j * points.imag, points), None, directions)
+    result = _derivative(spectrum, points - shifts, None, directions)
+    reached = ((spectrum.rows != 0) & huge[:, :, None]).any(axis=1)[:, None]
+    with np.errstate(over="ignore", invalid="ignore"):
+        parts = result.view(result.real.dtype)
+        half = np.exp(shifts / 2)[:, :, None, None]
+        np.copyto(parts, parts * half * half, "same_kind", where=parts != 0)
+    return np.where(reached[..., :, None] | reached[..., None, :], result, spared)
+
+
+def _of_logarithm(group: apply.Group, rule: cut.Rule, directions: Array) -> tuple[Array, Array]:
+    """The derivatives, and a mask of the members that have none."""
+    spectrum, (points, logs, blocks, _) = group.spectrum, group.placed
     if spectrum.is_real and points.size and not assembly.are_real(logs, blocks, 0.0):
         spectrum = spectrum.as_complex()
     # The two values of a half turn coincide, yet their logarithms are 2 pi i apart.
@@ -39,10 +105,20 @@ def log_derivative(group: Group, rule: Rule, directions: Array) -> tuple[Array, 
     width = np.maximum(rule.rounding * rule.eps, rule.drift * spectrum.departures)[:, None]
     width = np.minimum(width, tolerances.CUT_SHARE)
     half_turns = blocks & (second < 0) & (np.abs(first.imag) <= -width * first.real)
-    lacks = half_turns.any(axis=1) | ~points.all(axis=1)
-    result = derivative(spectrum, points, logs, directions)
-    result[lacks] = np.nan
-    return result, bool(lacks.any())
+    undefined = half_turns.any(axis=1) | ~points.all(axis=1)
+    result = _derivative(spectrum, points, logs, directions)
+    result[undefined] = np.nan
+    return result, undefined
+
+
+def general_exp_derivative(a: Array, direction: Array, method: str | None) -> Array:
+    """For any one matrix. SciPy's SPS loses a digit with every three squarings, which its expm of
+    [[A, E], [0, A]] avoids where it can."""
+    if method or np.abs(a).sum(axis=0).max() <= tolerances.SENSITIVE:
+        return scipy.linalg.expm_frechet(a, direction, method, False)
+    # A direction that is larger than A would cause needless squarings.
+    scale = 2.0 ** max(0, np.frexp(np.abs(direction).max())[1] - np.frexp(np.abs(a).max())[1])
+    return scipy.linalg.expm_frechet(a, direction / scale, "blockEnlarge", False) * scale
 
 
 def general_log_derivative(a: Array, direction: Array) -> Array:

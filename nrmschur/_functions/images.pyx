@@ -1,13 +1,10 @@
 """The logarithms, powers and exponentials of eigenvalues. Arrays are C-contiguous and not empty."""
 
-from libc.math cimport NAN, cos, exp, expm1, pow, sin
+from libc.math cimport NAN, cos, exp, pow, sin
 
 from .._kernels.scalars cimport make_complex
 from .._kernels.workspace cimport address
 from .branch cimport modulus_of
-
-# Above this real part, adding one to exp(x) - 1 loses no digits.
-cdef double MIN_OFFSET_EXPONENT = -0.7
 
 
 cdef void drop_stretches(int n, double complex *logs, double error) noexcept nogil:
@@ -32,25 +29,18 @@ cdef void take_powers(
         images[j] = make_complex(modulus * cos(angle), modulus * sin(angle) if angle else 0)
 
 
-cdef bint take_exponentials(int n, double complex *values, double complex *images) noexcept nogil:
-    """Returns whether the images are exp(x) - 1, which keeps the digits of a small x."""
-    cdef bint offset = True
-    cdef double growth, x, y, trace = 0
-    cdef int j
+cdef void take_exponentials(
+    Py_ssize_t n, double complex *values, double complex *images
+) noexcept nogil:
+    cdef double growth, y
+    cdef Py_ssize_t j
     for j in range(n):
-        x, y = values[j].real, values[j].imag
+        y = values[j].imag
         if j and y and values[j] == values[j - 1].conjugate():
             images[j] = images[j - 1].conjugate()
         else:
-            growth = exp(x)
+            growth = exp(values[j].real)
             images[j] = make_complex(growth * cos(y), growth * sin(y) if y else 0)
-        offset &= x > MIN_OFFSET_EXPONENT
-        trace += images[j].real
-    offset &= 2 * trace > n  # then exp(A) - I has the smaller norm
-    for j in range(n if offset else 0):
-        x, y = values[j].real, values[j].imag
-        images[j].real = expm1(x) * cos(y) - 2 * sin(y / 2) ** 2
-    return offset
 
 
 def make_skew(logs, errors):
@@ -73,11 +63,6 @@ def powers(points, logs, exponents, images):
             take_powers(n, x + k // each * n, angles + k // each * n, t[k], out + k * n)
 
 
-def exponentials(values, images, offsets):
-    cdef double complex *x = <double complex *>address(values)
-    cdef double complex *out = <double complex *>address(images)
-    cdef char *flags = <char *>address(offsets)
-    cdef Py_ssize_t count = len(values), n = values.shape[1], i
-    with nogil:
-        for i in range(count):
-            flags[i] = take_exponentials(n, x + i * n, out + i * n)
+def exponentials(values, images):
+    take_exponentials(
+        values.size, <double complex *>address(values), <double complex *>address(images))

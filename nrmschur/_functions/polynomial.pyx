@@ -1,9 +1,9 @@
-"""Polynomials in a Hermitian matrix. Their products commute, so only a triangle is computed."""
+"""Polynomials in a matrix. If it is Hermitian, so is each product, and one triangle is enough."""
 
 from .._dense.tolerances cimport promised_error
 from .._dense.verification cimport draw_probes
 from .._kernels.blas cimport dot, gemv
-from .._kernels.parallel cimport Batch, enqueue, finish
+from .._kernels.parallel cimport Batch, enqueue, finish, multiply
 from .._kernels.scalars cimport conjugate, precision, times_real
 
 cdef enum:
@@ -16,7 +16,9 @@ cdef enum:
 cdef int commuting_product(
     Workspace *work, scalar[::1, :] a, scalar[::1, :] b, double beta, int sign, scalar[::1, :] c
 ) except -1 nogil:
-    """c = a b + beta c, which is known to equal sign c^H."""
+    """c = a b + beta c, which is known to equal sign c^H unless sign is 0."""
+    if sign == 0:
+        return multiply(work, "NN", 1, a, b, beta, c)
     cdef int n = c.shape[0], width = SLAB * (n // (SLABS * SLAB) + 1), start = 0, tile, top, i, j
     cdef Batch batch
     batch.count, batch.chain = 0, 1
@@ -36,10 +38,10 @@ cdef int commuting_product(
 
 
 cdef scalar[::1, :] evaluate(
-    Workspace *work, scalar[::1, :] powers, const double *coefficients, int degree,
+    Workspace *work, scalar[::1, :] powers, const double *coefficients, int degree, int sign,
     scalar[::1, :] first, scalar[::1, :] second,
 ) nogil:
-    """The polynomial in X, which is left in `first` or in `second`.
+    """The polynomial in X = sign X^H, which is left in `first` or in `second`.
 
     `powers` holds X to X^4 side by side, as far as the degree needs them. This is Horner's rule in
     X^4 with cubics in X as coefficients (Paterson and Stockmeyer).
@@ -48,7 +50,7 @@ cdef scalar[::1, :] evaluate(
     _combine(powers, coefficients + 4 * top, degree - 4 * top, first)
     for block in reversed(range(top)):
         _combine(powers, coefficients + 4 * block, 3, second)
-        commuting_product(work, powers[:, 3 * n:], first, 1, 1, second)
+        commuting_product(work, powers[:, 3 * n:], first, 1, sign, second)
         first, second = second, first
     return first
 

@@ -1,8 +1,8 @@
 """The scalar functions that can be applied to a spectrum."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 import scipy.linalg
@@ -25,21 +25,30 @@ except ImportError:
     _unchecked_logm = scipy.linalg.logm
 
 
-class Function(Protocol):
-    @property
-    def exponent(self) -> float:
-        """Of the power that is as sensitive, or 0 if the logarithm is."""
+class Function(ABC):
+    exponent = 0.0  # of the power that is as sensitive, 0 if the logarithm is, NaN without a cut
+    is_opaque = False  # only its values are known, and not its branch or its symmetries
 
-    @property
-    def is_opaque(self) -> bool:
-        """Whether only its values are known, and not its branch or its symmetries."""
-
+    @abstractmethod
     def images(self, placed: Placed, errors: Array | None) -> Array:
         """f at the points. `errors` are the relative errors that the result will have anyway."""
 
-    def differences(self, placed: Placed, images: Array) -> Array:
-        """The divided differences f[a, b] of all points, each times the larger of a and b."""
+    def log_images(self, placed: Placed) -> Array:
+        """Their logarithms, which do not overflow."""
+        return np.log(self.images(placed, None))
 
+    def scales(self, points: Array) -> Array:
+        """For each point, a number whose modulus is the distance over which f varies there."""
+        return points
+
+    @abstractmethod
+    def differences(self, placed: Placed) -> Array:
+        """The divided differences f[a, b] of all points, each times the scale of the larger."""
+
+    def improve(self, result: Array, load: Callable[[], Array]) -> None:  # noqa: B027
+        """Replace parts of Z f(T) Z^H that a formula in the entries gives better."""
+
+    @abstractmethod
     def general(self, matrix: Array) -> Array:
         """SciPy's result for any one matrix."""
 
@@ -52,15 +61,17 @@ def of_larger(points: Array, x: Array) -> tuple[Array, Array]:
     return np.where(is_row, rows, columns), np.where(is_row, columns, rows)
 
 
-def _over_expm1(numerator: Array, step: Array, limit: float) -> Array:
+def _finite_logs(placed: Placed) -> Array:
+    return np.maximum(placed.logs.real, _LOG_TINIEST) + 1j * placed.logs.imag
+
+
+def over_expm1(numerator: Array, step: Array, limit: float) -> Array:
     return np.where(step == 0, limit, numerator / np.expm1(np.where(step == 0, 1, step)))
 
 
 @dataclass
-class Logarithm:
+class Logarithm(Function):
     disp: bool = True
-    exponent = 0.0
-    is_opaque = False
 
     def images(self, placed: Placed, errors: Array | None) -> Array:
         logs = placed.logs.copy()
@@ -83,9 +94,9 @@ class Logarithm:
         tiny = _LOG_SINGULAR + np.where(np.isinf(largest), 0, np.minimum(largest, 0))
         np.copyto(stretch, np.maximum(tiny, _LOG_TINIEST), where=zero)
 
-    def differences(self, placed: Placed, images: Array) -> Array:
-        larger, smaller = of_larger(placed.points, images)
-        return _over_expm1(smaller - larger, smaller - larger, 1)
+    def differences(self, placed: Placed) -> Array:
+        larger, smaller = of_larger(placed.points, _finite_logs(placed))
+        return over_expm1(smaller - larger, smaller - larger, 1)
 
     def general(self, matrix: Array) -> Array:
         if self.disp:
@@ -100,19 +111,20 @@ _LOG_SINGULAR = float(np.log(tolerances.LOGM_SINGULAR))
 _LOG_TINIEST = float(np.log(np.finfo(float).smallest_subnormal))
 
 
-@dataclass
-class Power:
-    exponent: float
-    is_opaque = False
+class Power(Function):
+    def __init__(self, exponent: float) -> None:
+        self.exponent = exponent
 
     def images(self, placed: Placed, errors: Array | None) -> Array:
         return powers_of(placed, np.full((len(placed.points), 1), self.exponent))[:, 0]
 
-    def differences(self, placed: Placed, images: Array) -> Array:
-        logs = np.maximum(placed.logs.real, _LOG_TINIEST) + 1j * placed.logs.imag
-        larger, smaller = of_larger(placed.points, logs)
+    def log_images(self, placed: Placed) -> Array:
+        return placed.logs.real * self.exponent + 1j * (placed.logs.imag * self.exponent)
+
+    def differences(self, placed: Placed) -> Array:
+        larger, smaller = of_larger(placed.points, _finite_logs(placed))
         step, t = smaller - larger, self.exponent
-        return of_larger(placed.points, images)[0] * _over_expm1(np.expm1(t * step), step, t)
+        return np.exp(t * larger) * over_expm1(np.expm1(t * step), step, t)
 
     def general(self, matrix: Array) -> Array:
         return scipy.linalg.fractional_matrix_power(matrix, self.exponent)
@@ -123,11 +135,11 @@ def powers_of(placed: Placed, exponents: Array) -> Array:
     images = np.empty((*exponents.shape, placed.points.shape[1]), complex)
     if images.size:
         compiled.powers(placed.points, placed.logs, np.array(exponents, float, order="C"), images)
-    if not np.isfinite(images).all():
-        if ((exponents < 0).any(axis=1) & ~placed.points.all(axis=1)).any():
+    if not placed.points.all() and (exponents < 0).any():
+        undefined = (exponents < 0) & ~placed.points.all(axis=1, keepdims=True)
+        images[undefined] = np.nan
+        if undefined.any():
             warn_of_negative_power()
-        else:
-            warn("The power overflows, so the result is not finite.", RuntimeWarning)
     return images
 
 
@@ -138,41 +150,54 @@ def warn_of_negative_power() -> None:
     )
 
 
-@dataclass
 class SquareRoot(Power):
-    exponent: float = 0.5
+    def __init__(self) -> None:
+        super().__init__(0.5)
 
     def general(self, matrix: Array) -> Array:
         return scipy.linalg.sqrtm(matrix)
 
 
 @dataclass
-class Given:
+class Given(Function):
     """The caller's own function."""
 
     func: Callable[[Array], ArrayLike]
-    exponent = 0.0
     is_opaque = True
 
-    def images(self, placed: Placed, errors: Array | None) -> Array:
-        points = placed.points.flatten()
-        images = np.asarray(self.func(points))
-        if images.shape not in (points.shape, ()):
+    def _call(self, points: Array) -> Array:
+        images = np.asarray(self.func(points.flatten()))
+        if images.shape not in ((points.size,), ()):
             raise ValueError(
-                f"`func` must return one value for each eigenvalue, but maps shape {points.shape} "
-                f"to {images.shape}."
+                f"`func` must return one value for each eigenvalue, but maps shape "
+                f"{(points.size,)} to {images.shape}."
             )
-        images = np.broadcast_to(images, points.shape).reshape(placed.points.shape).astype(complex)
+        return np.broadcast_to(images, points.size).reshape(points.shape).astype(complex)
+
+    def images(self, placed: Placed, errors: Array | None) -> Array:
+        images = self._call(placed.points)
         if not np.isfinite(images).all():
             warn("`func` is not finite at an eigenvalue, so neither is the result.", RuntimeWarning)
             images[~np.isfinite(images)] = np.nan
         return images
 
-    def differences(self, placed: Placed, images: Array) -> Array:
-        """As in SciPy's funm, those of equal points are taken for zero."""
-        (a, b), (fa, fb) = of_larger(placed.points, placed.points), of_larger(placed.points, images)
-        apart = np.abs(a - b) > np.finfo(float).eps * np.abs(a)
-        return np.where(apart, (fa - fb) * (a / np.where(apart, a - b, 1)), 0)
+    def log_images(self, placed: Placed) -> Array:
+        return np.log(self._call(placed.points))
+
+    def scales(self, points: Array) -> Array:
+        """A zero takes the least other modulus."""
+        least = np.where(points == 0, np.inf, np.abs(points)).min(axis=1, keepdims=True)
+        return np.where(points == 0, np.where(np.isinf(least), 1, least), points)
+
+    def differences(self, placed: Placed) -> Array:
+        """Close points get a forward difference, along the real axis so as not to cross a cut."""
+        points, scales = placed.points, self.scales(placed.points)
+        steps = np.finfo(float).eps ** 0.5 * np.abs(scales)
+        images = self._call(points)
+        slopes = (self._call(points + steps) - images) * (scales / steps)
+        (a, b), (fa, fb) = of_larger(points, points), of_larger(points, images)
+        scale, step, slope = (of_larger(points, x)[0] for x in (scales, steps, slopes))
+        return np.where(np.abs(a - b) > step, (fa - fb) * (scale / (a - b)), slope)
 
     def general(self, matrix: Array) -> Array:
         return scipy.linalg.funm(matrix, self.func, disp=False)[0]

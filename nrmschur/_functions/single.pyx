@@ -1,7 +1,7 @@
 """A function of one small matrix in one compiled call, unless something needs a second look."""
 
 cimport cython
-from libc.math cimport INFINITY, isfinite, log
+from libc.math cimport isfinite, log
 
 from .._dense.driver cimport Outputs, Stack
 from .._dense.single cimport MAX_ORDER, as_spectrum, is_small, solve, type_of
@@ -9,9 +9,10 @@ from .._kernels.scalars cimport magnitude
 from .._kernels.threads cimport hold, let_go
 from .._kernels.workspace cimport Workspace, address, close_workspace, matrix_at, open_workspace
 from .assembly cimport Images, assemble_member, is_real_result
-from .branch cimport LEAKY, SENSITIVE, UNDECIDED, Member, Rule, place_member, read_rule, schur_error
+from .branch cimport SENSITIVE, Member, Rule, place_member, read_rule
 from .differences cimport Derivatives, run
 from .images cimport drop_stretches, take_exponentials, take_powers
+from .screening cimport exceeds_rounding
 from .taylor cimport exponentiate
 
 from numpy import empty, empty_like, ndarray
@@ -36,10 +37,10 @@ cdef struct Small:
 cdef Rule[2] RULES
 RULES[0] = read_rule(make_rule(EPS["d"], True, 0, None, True, False))
 RULES[1] = read_rule(make_rule(EPS["f"], True, 0, None, True, False))
-cdef double UNIT = tolerances.UNIT, ROUNDING = tolerances.ROUNDING
+cdef double UNIT = tolerances.UNIT
 cdef double LOG_SINGULAR = log(tolerances.LOGM_SINGULAR)
 cdef double NEAR_HALF_TURN = 3.14  # radians; beyond it the width of the cut must be looked at
-cdef double LARGEST = 1e38  # a larger image may overflow, and then needs a warning
+cdef double LARGEST = 1e35  # a larger image may overflow in a sum, and then needs a warning
 
 
 def function_of(a, int kind, double t, branch, tol, nonnormal, method, direction=None):
@@ -62,16 +63,13 @@ def function_of(a, int kind, double t, branch, tol, nonnormal, method, direction
 
 cdef object _function_of(Stack *stack, int kind, Rule *rule, direction):
     cdef Small small
-    cdef char is_done
     cdef tuple shape = (stack.n, stack.n)
     rows = empty(shape, type_of(stack.is_complex, stack.is_single))
     cdef Outputs out = Outputs(address(rows), &small.values[0], &small.departure)
-    cdef double harmless = ROUNDING if kind == EXPONENTIAL else INFINITY if direction is None else 0
-    if kind == EXPONENTIAL and direction is None and exponentiate(stack, out.rows, &is_done, 1):
+    if kind == EXPONENTIAL and direction is None and _by_series(stack, False, rows):
         return rows
-    cdef Images images = Images(&small.images[0], &small.blocks[0], False)
-    if not (solve(stack, False, harmless, &out)
-            and _take_images(stack, kind, rule, &small, &images)):
+    cdef Images images = Images(&small.images[0], &small.blocks[0])
+    if not (solve(stack, False, &out) and _take_images(stack, kind, rule, &small, &images)):
         return as_spectrum(rows, &out)
     cdef bint is_complex = stack.is_complex or not is_real_result(stack.n, &images, 0)
     change = None
@@ -82,7 +80,25 @@ cdef object _function_of(Stack *stack, int kind, Rule *rule, direction):
             return as_spectrum(rows, &out)
     result = empty(shape, type_of(is_complex, stack.is_single))
     _assemble(stack, out.rows, &images, address(result), is_complex)
+    if kind == EXPONENTIAL:
+        _by_series(stack, True, result)
     return result if change is None else (result, change)
+
+
+cdef int _by_series(Stack *stack, bint is_normal, result) except -1:
+    """Whether scaling and squaring has given a result that needs no warning of overflow."""
+    cdef char is_done
+    exponentiate(stack, is_normal, address(result), &is_done, 1)
+    return is_done and _is_finite(stack, result)
+
+
+cdef int _is_finite(Stack *stack, matrix) except -1:
+    cdef void *data = address(matrix)
+    cdef Py_ssize_t j
+    for j in range(stack.n * stack.n << stack.is_complex):
+        if not isfinite((<float *>data)[j] if stack.is_single else (<double *>data)[j]):
+            return False
+    return True
 
 
 cdef object _derivative(Stack *stack, rows, Small *small, int kind, direction):
@@ -100,10 +116,8 @@ cdef object _derivative(Stack *stack, rows, Small *small, int kind, direction):
         address(change))
     if kind == LOGARITHM:
         job.logs = &small.logs[0]
-    for j in range(stack.n * stack.n << stack.is_complex):
-        if not isfinite((<float *>job.directions)[j] if stack.is_single
-                        else (<double *>job.directions)[j]):
-            return None
+    if not _is_finite(stack, direction):
+        return None
     run(&job, stack.is_complex, stack.is_single, 1)
     return change
 
@@ -114,13 +128,13 @@ cdef bint _take_images(Stack *stack, int kind, Rule *rule, Small *small, Images 
         n, small.departure, &small.points[0], &small.logs[0], &small.blocks[0], NULL)
     for j in range(n):
         small.points[j] = small.values[j]
+    if exceeds_rounding(stack, 0, member.points, small.departure):
+        return False
     if kind == EXPONENTIAL:
-        if small.departure > schur_error(n) * rule.eps:
-            return False
         for j in range(n // 2):
             small.blocks[j] = rule.is_real and small.values[2 * j].imag > 0
-        images.offset = take_exponentials(n, member.points, images.values)
-    elif place_member(&member, rule) & (UNDECIDED | LEAKY | SENSITIVE * stack.is_single):
+        take_exponentials(n, member.points, images.values)
+    elif place_member(&member, rule) & ~(0 if stack.is_single else SENSITIVE):
         return False
     elif kind == POWER:
         take_powers(n, member.points, member.logs, rule.exponent, images.values)

@@ -1,4 +1,5 @@
 from .._dense.driver cimport Stack
 
 
-cdef Py_ssize_t exponentiate(Stack *stack, void *out, char *done, int threads) except -1
+cdef Py_ssize_t exponentiate(
+    Stack *stack, bint is_normal, void *out, char *done, int threads) except -1

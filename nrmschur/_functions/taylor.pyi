@@ -1,5 +1,5 @@
 from .._core.types import Array
 
-def small_exponentials(
-    stack: Array, out: Array, done: Array, start: int, stop: int, threads: int
+def exponentials(
+    stack: Array, is_normal: bool, out: Array, done: Array, start: int, stop: int, threads: int
 ) -> None: ...

@@ -1,18 +1,20 @@
-"""The exponential of a Hermitian or skew-Hermitian matrix of small norm, from products alone.
+"""The choice between the two ways to exponentiate a normal matrix, and the first of them.
 
-Such a matrix is normal by inspection. With the Hermitian X = A^2, exp(A) = c(X) + A s(X) for the
-series of cosh and sinh. That takes two to eleven half products, and keeps small entries accurate.
+Scaling and squaring (squaring.pyx) keeps small entries and signs, and is the faster way at small
+norms. Z exp(T) Z^H has an error of eps ||exp(A)|| in every entry, and costs the same at any norm.
+So that is left the matrices of large norm whose exponential has no small entries except by chance.
 """
 
 cimport cython
-from libc.math cimport pow
+from libc.math cimport cos, exp, isfinite, sin
 
+from .._dense.components cimport Components, find_components, gather_block
 from .._dense.driver cimport read_stack
 from .._dense.lanes.group cimport MAX_LANE_ORDER
-from .._dense.parts cimport Source, adjoint_sign, copy_source, entry_at
+from .._dense.parts cimport Source, adjoint_sign, as_source, copy_source, entry_at
 from .._dense.shortcuts cimport EXP_SERIES, is_on
-from .._kernels.blas cimport squared_norm
-from .._kernels.scalars cimport abs2, precision, scalar
+from .._kernels.blas cimport copy, fill
+from .._kernels.scalars cimport abs2, make_complex, scalar, store, widen
 from .._kernels.workspace cimport (
     Workspace,
     address,
@@ -22,100 +24,153 @@ from .._kernels.workspace cimport (
     open_workspace,
     release,
 )
-from .polynomial cimport commuting_product, evaluate, is_exponential
+from .squaring cimport scale_and_square
 
 cdef enum:
-    MAX_DEGREE = 16  # in X
     MAX_MIDDLE_ORDER = 72
 
-# Bounds on the eigenvalues of X. Past a typical one of 1, a decomposition is as fast, except for
-# skew matrices between the orders that it is quickest on. Past the largest, the terms cancel.
-cdef double MAX_TYPICAL = 1, MAX_TYPICAL_SKEW = 8, MAX_LARGEST = 7, MAX_LARGEST_SKEW = 20
+# Beyond this mean square of the eigenvalues a decomposition is as fast as the series. The second
+# value is for skew matrices between the orders that the decomposition is quickest on.
+cdef double MAX_MEAN_SQUARE = 1, MAX_MEAN_SQUARE_SKEW = 8
 
-cdef double[MAX_DEGREE + 2] COSH, SINH
-cdef int _term
-COSH[0] = SINH[0] = 1
-for _term in range(1, MAX_DEGREE + 2):
-    COSH[_term] = SINH[_term - 1] / (2 * _term)
-    SINH[_term] = COSH[_term] / (2 * _term + 1)
+# An entry is strong if its square is at least this share of the mean square of all entries.
+cdef double STRONG = 1.0 / 256
 
 
-def small_exponentials(stack, out, done, Py_ssize_t start, Py_ssize_t stop, int threads):
-    """Set done[i] and out[i] for the members start <= i < stop that the series can do."""
+def exponentials(stack, bint is_normal, out, done, Py_ssize_t start, Py_ssize_t stop, int threads):
+    """Set done[i] and out[i] for the members start <= i < stop that get scaling and squaring.
+
+    With `is_normal`, `out` holds the results from the spectrum, and those of some members or of
+    their blocks are replaced. Otherwise only members that are normal by inspection are taken.
+    """
     cdef Stack part = read_stack(stack, start, stop)
     cdef Py_ssize_t size = part.n * part.n * out.itemsize
-    exponentiate(&part, <char *>address(out) + start * size, <char *>address(done) + start, threads)
+    exponentiate(&part, is_normal, <char *>address(out) + start * size,
+                 <char *>address(done) + start, threads)
 
 
-cdef Py_ssize_t exponentiate(Stack *stack, void *out, char *done, int threads) except -1:
+cdef Py_ssize_t exponentiate(
+    Stack *stack, bint is_normal, void *out, char *done, int threads
+) except -1:
     """Returns how many members are done."""
     cdef Workspace work
     open_workspace(&work, threads, 0)
     try:
         if stack.is_complex and stack.is_single:
-            return _each(&work, stack, <cython.floatcomplex *>out, done)
+            return _each(&work, stack, is_normal, <cython.floatcomplex *>out, done)
         if stack.is_complex:
-            return _each(&work, stack, <cython.doublecomplex *>out, done)
+            return _each(&work, stack, is_normal, <cython.doublecomplex *>out, done)
         if stack.is_single:
-            return _each(&work, stack, <float *>out, done)
-        return _each(&work, stack, <double *>out, done)
+            return _each(&work, stack, is_normal, <float *>out, done)
+        return _each(&work, stack, is_normal, <double *>out, done)
     finally:
         close_workspace(&work)
 
 
-cdef Py_ssize_t _each(Workspace *work, Stack *stack, scalar *out, char *done) except -1:
+cdef Py_ssize_t _each(
+    Workspace *work, Stack *stack, bint is_normal, scalar *out, char *done
+) except -1:
     cdef Py_ssize_t n = stack.n, total = 0, i
     cdef Source source
     with nogil:
         for i in range(stack.count):
             # Results are stored by rows, so the transpose is what is read.
             source = Source(stack.data + i * stack.strides[0], stack.strides[2], stack.strides[1])
-            done[i] = is_on(EXP_SERIES) and _one(work, &source, matrix_at(out + i * n * n, n, n, n))
+            done[i] = _one(work, &source, is_normal, matrix_at(out + i * n * n, n, n, n))
             total += done[i]
             release(work, NULL)
     return total
 
 
-cdef int _one(Workspace *work, Source *source, scalar[::1, :] out) except -1 nogil:
-    cdef int n = out.shape[0], degree = 1, i, j
+cdef int _one(
+    Workspace *work, Source *source, bint is_normal, scalar[::1, :] out
+) except -1 nogil:
+    cdef int n = out.shape[0]
+    cdef Components components
+    if find_components(work, source, out, &components) > 1:
+        return _by_blocks(work, source, &components, is_normal, out)
+    if n == 1:
+        return _exponentiate_number(source, out)
+    cdef double mean_square = _sum_of_squares(source, out) / n
+    cdef bint is_full = _is_full(source, out, STRONG * mean_square / n)
     cdef bint is_middle = MAX_LANE_ORDER < n <= MAX_MIDDLE_ORDER
-    cdef double typical = MAX_TYPICAL_SKEW if is_middle else MAX_TYPICAL
-    cdef double bound = 0, size
-    for j in range(n):
-        for i in range(n):
-            bound += abs2(entry_at(source, out, i, j))
-        if not bound <= typical * n:
-            return False
+    if is_full and mean_square > (MAX_MEAN_SQUARE_SKEW if is_middle else MAX_MEAN_SQUARE):
+        return False
+    cdef int sign = adjoint_sign(source, out)
+    if not (sign or is_normal):
+        return False
+    if is_full and ((sign >= 0 and mean_square > MAX_MEAN_SQUARE) or not is_on(EXP_SERIES)):
+        return False
     cdef scalar[::1, :] a = new_matrix(work, out, n, n)
     copy_source(source, a)
-    cdef int sign = adjoint_sign(a)
-    if not sign:
-        return False
+    cdef scalar[::1, :] result = new_matrix(work, out, n, n) if is_normal else out
+    cdef bint is_done = scale_and_square(work, a, sign, not is_full, result)
+    if is_done and is_normal:
+        copy(result, out)
+    return is_done
 
-    # ||X||_F^2 / ||A||_F^2 <= ||X||_2 <= ||X^k||_F^(1 / k). The first spares hopeless work.
-    cdef scalar[::1, :] powers = new_matrix(work, out, n, 4 * n), x = powers[:, :n], power
-    commuting_product(work, a, a, 0, 1, x)
-    size = squared_norm(x)
-    if size > (typical if sign < 0 else MAX_TYPICAL) * bound:
-        return False
-    for degree in range(1, MAX_DEGREE + 1):
-        if 1 < degree <= 4:
-            power = powers[:, (degree - 1) * n:degree * n]
-            commuting_product(work, x, powers[:, (degree - 2) * n:(degree - 1) * n], 0, 1, power)
-            size = squared_norm(power)
-        bound = pow(size, 0.5 / min(degree, 4))
-        # The first term that is left out, relative to A.
-        if pow(bound, degree + 0.5) * COSH[degree + 1] <= precision(a) / 2:
-            break
+
+cdef int _by_blocks(
+    Workspace *work, Source *source, Components *components, bint is_normal, scalar[::1, :] out
+) except -1 nogil:
+    cdef void *mark = work.top
+    cdef scalar[::1, :] block, result
+    cdef Source gathered
+    cdef int *indices
+    cdef int m, k, i, j
+    if not is_normal:
+        fill(out, 0, 0)
+    for k in range(components.count):
+        indices = components.order + components.starts[k]
+        m = components.starts[k + 1] - components.starts[k]
+        block, result = new_matrix(work, out, m, m), new_matrix(work, out, m, m)
+        gather_block(source, indices, block)
+        gathered = as_source(block)
+        if _one(work, &gathered, is_normal, result):
+            for j in range(m):
+                for i in range(m):
+                    out[indices[i], indices[j]] = result[i, j]
+        elif not is_normal:
+            return False
+        release(work, mark)
+    return True
+
+
+cdef inline bint _exponentiate_number(Source *source, scalar[::1, :] out) noexcept nogil:
+    """exp(x / 2)^2 (cos y + i sin y), in an order that overflows only if the result does."""
+    cdef double complex entry = widen(entry_at(source, out, 0, 0))
+    cdef double x = entry.real, y = entry.imag, half = exp(x / 2)
+    if y:
+        store(&out[0, 0], make_complex(half * cos(y) * half, half * sin(y) * half))
     else:
-        return False
-    if bound > (MAX_LARGEST_SKEW if sign < 0 else MAX_LARGEST):
-        return False
+        store(&out[0, 0], make_complex(exp(x), 0))
+    return isfinite(x) and isfinite(y)
 
-    cdef scalar[::1, :] first = new_matrix(work, out, n, n), second = new_matrix(work, out, n, n)
-    commuting_product(work, a, evaluate(work, powers, SINH, degree, first, second), 0, sign, out)
-    power = evaluate(work, powers, COSH, degree, first, second)
+
+cdef double _sum_of_squares(Source *source, scalar[::1, :] like) noexcept nogil:
+    cdef Py_ssize_t n = like.shape[0], i, j
+    cdef double even = 0, odd = 0  # two sums do not wait for each other
     for j in range(n):
+        for i in range(0, n - 1, 2):
+            even += abs2(entry_at(source, like, i, j))
+            odd += abs2(entry_at(source, like, i + 1, j))
+        if n % 2:
+            even += abs2(entry_at(source, like, n - 1, j))
+    return even + odd
+
+
+cdef bint _is_full(Source *source, scalar[::1, :] like, double least_square) noexcept nogil:
+    """Whether at least half of the entries off the diagonal are strong, in each column.
+
+    Then any two columns have a strong entry in a common row, or one in the other's row.
+    """
+    cdef int n = like.shape[0], strong, i, j
+    for j in range(n):
+        strong = 0
         for i in range(n):
-            out[i, j] = out[i, j] + power[i, j]
-    return is_exponential(out, a, powers)
+            strong += (i != j) & (abs2(entry_at(source, like, i, j)) > least_square)
+            if strong == n // 2:
+                break
+        else:
+            return False
+    return True

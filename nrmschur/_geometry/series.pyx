@@ -74,7 +74,7 @@ cdef int _log(
     while bound > radii[m]:
         m += 1
 
-    g = evaluate(work, powers, &polynomials[m, 0], 4 * m + 4, g, scratch[:, 5 * n:])
+    g = evaluate(work, powers, &polynomials[m, 0], 4 * m + 4, 1, g, scratch[:, 5 * n:])
     for j in range(n):
         for i in range(n):
             e[i, j] = (r[i, j] - r[j, i]) / 2

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks, tolerances
-from .._core.spectrum import Source, Spectrum
+from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._dense import stacks
 from .._dense.shortcuts import Shortcut, is_on
@@ -87,8 +87,8 @@ def exponentials(skews: Array) -> Array:
     """Of exactly skew-symmetric matrices."""
     result, done = exponential.by_series(skews)
     if not done.all():
-        rest = skews[~done]
-        result[~done] = exponential.by_spectrum(_decompose(rest), Source(lambda: rest, True), None)
+        spectrum = _decompose(skews[~done])
+        result[~done] = compose(spectrum, np.exp(spectrum.values), spectrum.blocks)
     return result
 
 

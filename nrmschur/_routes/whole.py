@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from .._core import checks, errors
-from .._core.spectrum import Source, Spectrum
+from .._core.spectrum import Judged, Source, Spectrum
 from .._core.types import Array, Method, Policy
 from .._dense import single, stacks
 from .._krylov import tridiagonalization
@@ -18,7 +19,7 @@ from .choice import Route
 
 def evaluate(
     a: Any,
-    normal: Callable[[Spectrum, Source], Sequence[Array]],
+    normal: Callable[[Spectrum, Source], Sequence[Array] | Judged],
     general: Callable[..., Sequence[Any]],
     tol: float | None,
     nonnormal: Policy,
@@ -27,92 +28,100 @@ def evaluate(
     known: Spectrum | None = None,
     companions: Array | None = None,
     values_only: bool = False,
-    harmless: float = np.inf,
+    by_inspection: Callable[[Array], tuple[Array, Array]] | None = None,
 ) -> list[Array]:
     """The outputs of `normal` on the spectra of `a`, or of `general` on non-normal members.
 
     `normal` works on a flat stack and `general` on one dense matrix. The results have the
     leading dimensions of `a`. Each member's entry of `companions` goes to `normal` in the source,
     and to `general` as a second argument. With `values_only`, `normal` must not read the vectors.
-    A small part of a matrix makes it non-normal if it is more than `harmless` eps from normal.
     `known` is the spectrum, if a compiled call for one small matrix has got that far.
+    `by_inspection` gives the one output without a decomposition, and a mask of where it holds.
     """
-    if known is None and not values_only:
-        known = single.decompose(a, single.SPECTRUM, tol, nonnormal, method, harmless)
-    if known and known.departures[0] <= checks.accepted_residual(None, known.rows.dtype):
-        return [x[0, ...] for x in normal(known, Source(lambda: a[None], True, companions))]
+    if known is None and not (values_only or by_inspection):
+        known = single.decompose(a, single.SPECTRUM, tol, nonnormal, method)
     checks.check_choice("nonnormal", nonnormal)
     checks.check_choice("method", method)
     source, batch = _prepare(a, method)
     accepted = checks.accepted_residual(tol, source.dtype)
-    options = {"values_only": values_only, "harmless": np.inf if tol else harmless}
-    spectrum = known or _decompose(source, method, accepted, accepted if tol else 0.0, **options)
     entrywise = method != "lanczos" and not isinstance(source, Operator)
+    load = cache(lambda: source.to_dense()[None] if isinstance(source, Operator) else source)
 
-    def load() -> Array:
-        return source.to_dense()[None] if isinstance(source, Operator) else source
-
+    # Each part is a set of members, and their outputs.
+    parts: list[tuple[Array, Sequence[Array]]] = []
+    members = np.arange(math.prod(batch))
+    if by_inspection and method != "lanczos" and known is None:
+        output, done = by_inspection(load())
+        if done.all():
+            return [output.reshape(batch + output.shape[1:])]
+        if done.any():
+            parts, members = [(members[done], [output[done]])], members[~done]
+        del output
+    spectrum = known or _decompose(
+        load()[members] if parts else source, method, accepted, tol or 0.0, values_only=values_only
+    )
     departures = spectrum.departures
-    if departures.max(initial=0) <= accepted:
-        outputs = normal(spectrum, Source(load, entrywise, companions))
+    if np.isnan(departures).any():
+        raise checks.not_finite(errors.subject(members[np.isnan(departures)], batch))
+
+    failed = departures > accepted
+    if failed.any() and nonnormal == "raise":
+        _report(nonnormal, members[failed], batch, departures[failed].max(), accepted)
+    if not (failed.any() or parts):
+        result = normal(spectrum, Source(load, entrywise, companions))
+    elif not failed.all():
+        chosen = members[~failed]
+        own = None if companions is None else companions[chosen]
+        result = normal(spectrum.members(~failed), Source(lambda: load()[chosen], entrywise, own))
+    if not failed.all() or not failed.size:
+        outputs = result.outputs if isinstance(result, Judged) else result
+        chosen = members[~failed]
+        if isinstance(result, Judged) and result.refused.any():
+            outputs, chosen = [x[~result.refused] for x in outputs], chosen[~result.refused]
+            failed[~failed] = result.refused
+        if chosen.size or not failed.size:
+            parts.append((chosen, outputs))
+    if failed.any():
+        _report(nonnormal, members[failed], batch, departures[failed].max(), accepted)
+        arguments = [load()] if companions is None else [load(), companions]
+        results = (general(*(x[i] for x in arguments)) for i in members[failed])
+        parts.append((members[failed], [np.array(x) for x in zip(*results, strict=True)]))
+    return [x.reshape(batch + x.shape[1:]) for x in _joined(parts)]
+
+
+def _report(
+    policy: Policy, members: Array, batch: tuple[int, ...], departure: float, accepted: float
+) -> None:
+    if departure > accepted:
+        errors.report_departure(policy, errors.subject(members, batch), departure, accepted)
     else:
-        if np.isnan(departures).any():
-            raise checks.not_finite(errors.subject(np.flatnonzero(np.isnan(departures)), batch))
-        failed = np.flatnonzero(departures > accepted)
-        who = errors.subject(failed, batch)
-        errors.report_departure(nonnormal, who, departures.max(), accepted)
-        stack = load()
-        arguments = [stack] if companions is None else [stack, companions]
-        results = (general(*(x[i] for x in arguments)) for i in failed)
-        outputs = [np.array(x) for x in zip(*results, strict=True)]
-        passed = np.flatnonzero(departures <= accepted)
-        if passed.size:
-            order = np.argsort(np.concatenate([passed, failed]))
-            own = None if companions is None else companions[passed]
-            kept = normal(spectrum.members(passed), Source(lambda: stack[passed], entrywise, own))
-            both = zip(kept, outputs, strict=True)
-            outputs = [np.concatenate(pair)[order] for pair in both]
-    return [x.reshape(batch + x.shape[1:]) for x in outputs]
+        errors.report_magnified(policy, errors.subject(members, batch), departure)
 
 
-def evaluate_with_shortcut(
-    a: Any,
-    shortcut: Callable[[Array], tuple[Array, Array]],
-    normal: Callable[[Spectrum, Source], Sequence[Array]],
-    general: Callable[[Array], Sequence[Any]],
-    tol: float | None,
-    nonnormal: Policy,
-    method: Method,
-    harmless: float,
-) -> Array:
-    """As `evaluate`, for one output of the input's shape and type.
-
-    `shortcut` gives results for a flat stack, and a mask of the members for which they hold.
-    """
-    checks.check_choice("nonnormal", nonnormal)
-    checks.check_choice("method", method)
-    source, batch = _prepare(a, method)
-    if method == "lanczos" or isinstance(source, Operator):
-        return evaluate(a, normal, general, tol, nonnormal, method, harmless=harmless)[0]
-    checks.accepted_residual(tol, source.dtype)
-    a = source.reshape(batch + source.shape[1:])
-    quick, done = shortcut(source)
-    if done.all():
-        return quick.reshape(a.shape)
-    kept = quick[done] if done.any() else None
-    del quick
-    result = evaluate(a, normal, general, tol, nonnormal, method, harmless=harmless)[0]
-    if kept is not None:
-        result[done.reshape(batch)] = kept
-    return result
+def _joined(parts: list[tuple[Array, Sequence[Array]]]) -> Sequence[Array]:
+    if len(parts) == 1:
+        return parts[0][1]
+    members, outputs = zip(*parts, strict=True)
+    order = np.argsort(np.concatenate(members))
+    return [np.concatenate(pieces)[order] for pieces in zip(*outputs, strict=True)]
 
 
 def as_matrices(a: Any) -> Any:
     """Any accepted input, in a form that has a shape."""
     if checks.is_matrix_free(a):
         checks.check_square(a.shape)
+    else:
+        a = checks.as_square(a)
+    checks.check_order(a.shape[-1])
+    return a
+
+
+def number_as_matrix(a: Any) -> Any:
+    """SciPy's expm and sqrtm take a number for a matrix of order one."""
+    if checks.is_matrix_free(a):
         return a
-    return checks.as_square(a)
+    a = checks.as_numbers(a)
+    return a.reshape(1, 1) if a.shape in ((), (1,)) else a
 
 
 def densify(a: Any) -> Array:

@@ -9,11 +9,28 @@ typedef struct {
     mask is_taken;
 } parts;
 
-/* Members that are diagonal, block triangular, graded, extreme or not finite are not taken. */
+/* Whether nonzero entries lead from index 0 to all others, so that no permutation splits a. */
+STEP mask is_connected(int is_complex, int n, const lanes *a)
+{
+    mask reached[NRM_MAX_LANE_ORDER], everywhere = all(0) == 0;
+    for (int i = 1; i < n; i++)
+        everywhere &= reached[i] = SQUARE(GET(a, i, 0)) > 0;
+    for (int pass = 2; pass < n && any(NOT(everywhere)); pass++) {
+        everywhere = all(0) == 0;
+        for (int i = 1; i < n; i++) {
+            for (int j = 1; j < n; j++)
+                reached[i] |= reached[j] & (SQUARE(GET(a, i, j)) > 0);
+            everywhere &= reached[i];
+        }
+    }
+    return everywhere;
+}
+
+/* Members that are reducible, graded, extreme or not finite are not taken. */
 STEP mask screen(int is_complex, int n, const lanes *a, const nrm_limits *limits, lanes *norm)
 {
     lanes total = all(0), coupled = all(0), smallest = all(DBL_MAX), largest = all(0);
-    mask is_taken = all(0) == 0;
+    mask is_taken = is_connected(is_complex, n, a);
     for (int j = 0; j < n; j++) {
         lanes row = all(0), column = all(0);
         for (int i = 0; i < n; i++)

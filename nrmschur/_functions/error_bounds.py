@@ -7,7 +7,7 @@ from .._core.spectrum import Spectrum
 from .._core.types import Array
 
 
-def leftover(a: Array, z: Array, points: Array) -> Array:
+def residual_in_basis(a: Array, z: Array, points: Array) -> Array:
     """G in A Z = Z (diag(points) + G), for unitary Z."""
     if z.dtype.kind == "f":
         points = points.real
@@ -21,7 +21,7 @@ def leftover(a: Array, z: Array, points: Array) -> Array:
     return z.conj().mT @ (centered @ z - z * (points - shift)[:, None, :])
 
 
-def own_scales(a: Array, z: Array) -> Array:
+def _own_scales(a: Array, z: Array) -> Array:
     """|z|^T |A| |z| for each column. Times eps / 2, it bounds the effect of rounding A."""
     weights = np.abs(z)
     return np.einsum("kij,kij->kj", weights, np.abs(a) @ weights)
@@ -34,14 +34,14 @@ def error_bars(a: Array, spectrum: Spectrum, eps: float) -> Array:
     """
     values = spectrum.values
     z = (spectrum.as_complex() if values.imag.any() else spectrum).vectors
-    g = np.abs(leftover(a, z, values))
+    g = np.abs(residual_in_basis(a, z, values))
     # To second order, a coupling moves an eigenvalue by g_ij g_ji / gap, but by at most its size.
     products, gaps = g * g.mT, np.abs(values[:, :, None] - values[:, None, :])
     shifts = products / np.maximum(np.maximum(gaps, np.sqrt(products)), np.finfo(float).tiny)
     computed = np.sqrt(np.einsum("kij,kij->kj", shifts, shifts))
 
     # Independent errors in the entries add up in squares, over the values that they can mix.
-    scales, squares = own_scales(a, z), np.abs(z) ** 2
+    scales, squares = _own_scales(a, z), np.abs(z) ** 2
     mixing = (gaps <= tolerances.ROUNDING * eps * scales[:, None, :]).astype(float)
     scatter = np.sqrt(np.einsum("kij,kij->kj", squares, np.abs(a) ** 2 @ (squares @ mixing)))
     bars = 2 * computed + eps * (scales / 2 + tolerances.SCATTER * scatter)
