@@ -57,7 +57,7 @@ cdef double decompose_checked(
     if estimate.departure > PLAINLY_NONNORMAL and not _may_be_normal(&estimate, request, eps):
         departure = min(estimate.departure, 1)
     else:
-        if coupling > goal_error(n) * eps * estimate.norm:
+        if coupling > goal_error(n) * eps * sqrt(parts.hermitian + parts.skew):
             departure = _triangular(work, a, estimate.norm, request, z, values)
         elif request.values_only and is_on(VALUES_ALONE):
             departure = _without_vectors(work, a, &parts, &estimate, request, z, values)
