@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from typing import Any, Literal, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse.linalg import aslinearoperator
 
 from ._core import checks, errors
 from ._core.types import Array, MatrixLike, Policy, Which
-from ._krylov.operator import checked_product
-from ._krylov.progress import Progress
-from ._routes import partial
+from ._krylov.problem import Progress
+from ._krylov.targets import target_for
+from ._routes import arguments, partial
 
 
 # fmt: off
@@ -79,7 +77,8 @@ def normal_eigs(
         The largest or smallest modulus, real part or imaginary part. For real `A`, 'LI' and
         'SI' rank by the absolute imaginary part. If all eigenvalues tie, any `k` are returned.
     v0 : (n,) array_like, optional
-        A guess at the wanted eigenvectors. The first search starts from it plus a random vector.
+        A guess at the wanted eigenvectors. The first search starts from it, and a shorter one
+        from a random vector then looks for better eigenvalues.
     ncv : int, optional
         The size of the Krylov basis; by default ``max(2 * k + 30, 40)``. If it is half of n or
         more, `A` is decomposed in full.
@@ -97,8 +96,8 @@ def normal_eigs(
         Passed to SciPy along with `M`.
     OPinv : (n, n) sparse matrix, LinearOperator or array_like, optional
         The inverse of ``A - sigma * I``. It makes `sigma` fast on a LinearOperator.
-    OPpart : optional
-        Accepted for compatibility, and ignored.
+    OPpart : {None, 'r', 'i'}, optional
+        Passed to SciPy if a real `A` falls back to it. A normal one gets the nearest eigenvalues.
     rng : int or numpy.random.Generator, optional
         The source of start vectors. The default is a fixed seed, so results repeat.
     nonnormal : {'warn', 'fallback', 'raise'}, optional
@@ -122,7 +121,8 @@ def normal_eigs(
     NonNormalError
         If ``nonnormal='raise'`` and `A` is not normal within `tol`.
     scipy.sparse.linalg.ArpackNoConvergence
-        If the iteration fails. Its `eigenvalues` and `eigenvectors` are those that converged.
+        If the iteration fails, or if `matvec` or `OPinv` is less accurate than `tol` allows. Its
+        `eigenvalues` and `eigenvectors` are those that converged.
 
     Examples
     --------
@@ -137,57 +137,20 @@ def normal_eigs(
     >>> np.allclose(v.conj().T @ v, np.eye(4))
     True
     """
-    checks.check_choice("nonnormal", nonnormal)
     checks.check_choice("which", which)
-    accepted = 0.0 if tol is None else checks.check_real("tol", tol, 0)
-    if M is None and Minv is not None:
-        raise ValueError("`Minv` has no meaning without `M`.")
-    if sigma is None and OPinv is not None:
-        raise ValueError("`OPinv` has no meaning without `sigma`.")
-    operator = partial.as_operator(A)
-    request = partial.request(operator, k, which, _shift(sigma), ncv, maxiter, rng)
-    request.iteration.callback = callback
-    start = None if v0 is None else _start_vector(v0, operator.n)
-    inverse = None if OPinv is None else _inverse(OPinv, operator.n)
-
-    spectrum = None
+    checks.check_among("OPpart", OPpart, (None, "r", "i", "R", "I"))
+    request, shift = arguments.checked(
+        A, k, M, sigma, v0, ncv, maxiter, tol, Minv, OPinv, rng, nonnormal, callback
+    )
+    target, spectrum = target_for(which, shift, request.operator.is_real), None
     if M is None:
-        # As in SciPy, a tolerance under the working precision asks for that precision.
-        loose = accepted if accepted > checks.accepted_residual(None, operator.dtype) else None
-        spectrum = partial.solve(request, loose, nonnormal, "lanczos", start, inverse)
+        spectrum = partial.solve(request, [partial.Goal(target, k)], nonnormal, "lanczos")
     else:
         errors.report_generalized(nonnormal, "M")
     if spectrum is None:
-        if start is not None and operator.is_real and request.target.is_mirrored:
-            start = start.real if start.real.any() else start.imag
-        options = {"M": M, "v0": start, "ncv": ncv, "tol": accepted, "Minv": Minv, "OPinv": OPinv}
-        w, v = partial.general_eigs(request, **options)
-    else:
-        best = request.target.best(spectrum.values[0], request.iteration.k)
-        w = spectrum.values[0, best].astype(spectrum.complex_type)
-        v = spectrum.as_complex().vectors[0][:, best]
-    return (w, v) if return_eigenvectors else w
-
-
-def _shift(sigma: complex | None) -> complex | None:
-    """A real shift is a float, so that it keeps real vectors real."""
-    if sigma is None:
-        return None
-    number = checks.as_numbers(sigma, "sigma")
-    if number.ndim or number.dtype.kind not in "iufc" or not np.isfinite(number):
-        raise ValueError(f"`sigma` must be a finite number, not {sigma!r}.")
-    return complex(number) if number.imag else float(number.real)
-
-
-def _start_vector(v0: ArrayLike, n: int) -> Array:
-    start = checks.as_working(checks.as_numbers(v0, "v0")).ravel()
-    if start.size != n or not np.isfinite(start).all() or not start.any():
-        raise ValueError(f"`v0` must be a finite, nonzero vector of length {n}.")
-    return start / np.abs(start).max()
-
-
-def _inverse(OPinv: Any, n: int) -> Callable[[Array], Array]:
-    operator = aslinearoperator(OPinv)
-    if operator.shape != (n, n):
-        raise ValueError(f"`OPinv` must have shape {(n, n)}, not {operator.shape}.")
-    return lambda x: checked_product(operator.matvec, "inverse `OPinv`", x)
+        options = {"M": M, "ncv": ncv, "Minv": Minv, "OPinv": OPinv, "OPpart": OPpart}
+        w, v = partial.general_eigs(request, k, which, shift, tol=tol or 0, **options)
+        return (w, v) if return_eigenvectors else w
+    best = target.best(spectrum.values[0], k)
+    w = spectrum.values[0, best].astype(spectrum.complex_type)
+    return (w, spectrum.as_complex().vectors[0][:, best]) if return_eigenvectors else w

@@ -38,6 +38,15 @@ class NoConvergence(ArpackNoConvergence):
         return type(self), (self.args[0], self.eigenvalues, self.eigenvectors)
 
 
+class Inexact(NoConvergence):
+    """The caller's products or solves are less accurate than `tol` asks for."""
+
+
+def fitting_tol(error: float) -> str:
+    """A power of ten that leaves room above this relative error."""
+    return f"{10 ** np.ceil(np.log10(4 * error)):.0e}"
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first caller outside the package."""
     frame, level = inspect.currentframe(), 1
@@ -68,10 +77,13 @@ def subject(members: Array, batch: tuple[int, ...]) -> str:
     return f"The matrices at indices {names} are"
 
 
-def report_departure(policy: Policy, who: str, departure: float, accepted: float) -> None:
+def report_departure(
+    policy: Policy, who: str, departure: float, accepted: float, kind: str = "normal"
+) -> None:
+    quality = "normality" if kind == "normal" else "that"
     _report(
         policy,
-        f"{who} not normal within tol={accepted:.1e}: the relative departure from normality is "
+        f"{who} not {kind} within tol={accepted:.1e}: the relative departure from {quality} is "
         f"about {departure:.1e}. If that is rounding or drift in the data, pass a larger tol.",
     )
 

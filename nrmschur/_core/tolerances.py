@@ -34,14 +34,6 @@ LOGM_SINGULAR = 1e-20
 
 # Krylov route. Errors are relative to the operator's 2-norm.
 
-# Gram-Schmidt is repeated when a pass leaves less than this share of the norm (Daniel, Gragg,
-# Kaufman and Stewart).
-REORTHOGONALIZE = 0.7
-
-# A Lanczos vector is not reorthogonalized while a worst-case bound on its error is under this
-# many eps.
-ORTHOGONALITY_DRIFT = 64.0
-
 # For a whole decomposition, overlaps may grow to this share of sqrt(eps / n). At that size their
 # products, which the tridiagonal matrix leaves out, are rounding errors.
 SEMI_ORTHOGONAL = 1.0
@@ -50,7 +42,7 @@ SEMI_ORTHOGONAL = 1.0
 DEPENDENT = 0.1
 
 # At full precision, an iteration stops at a residual of this many eps.
-CONVERGED = 10.0
+CONVERGED = 4.0
 
 # With a larger `tol`, it stops at this share of it. Where its vectors are mixtures of eigenvectors,
 # separating them magnifies the residual, and it goes on to INNER_SHARE.
@@ -61,15 +53,18 @@ INNER_SHARE = 1e-2
 # to it.
 MISS_RISK = 1e-6
 
+# The same for a better eigenvalue that a search from the caller's `v0` has missed already.
+MISS_RISK_AFTER_V0 = 1e-2
+
 # A Chebyshev filter may magnify the best wanted value this much over the cutoff. Rounding errors
 # in the other wanted vectors grow by as much, and a steeper filter wastes products.
-FILTER_RANGE = 15.0
+FILTER_RANGE = 30.0
 
 # An inverse, a filter or A^H A gives accurate vectors only for its eigenvalues that are at least
 # this share of its largest. Smaller ones wait until the large ones are locked.
 RELIABLE_RANGE = 1e-4
 
-# Under a Hermitian inverse the relative residual is at most this, even where a larger one would be
+# Under an inverse the relative residual is first at most this, even where a larger one would be
 # a rounding error in A. That tells apart small eigenvalues that are closer than eps.
 RESOLVED = 1e-7
 

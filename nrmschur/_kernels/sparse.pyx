@@ -1,43 +1,59 @@
-"""Sparse products that SciPy does not have."""
+"""Chebyshev polynomials in a sparse matrix, in one pass over memory for each degree.
+
+Both functions take the vector in x and zeros in y. Each step overwrites the older of the two, so
+an odd degree leaves the result in y.
+"""
 
 from libc.stdint cimport int32_t
 
 from .scalars cimport real
 
 
-def add_skew_product(
-    const int32_t[::1] rows, const int32_t[::1] columns, const real[::1] entries, double factor,
-    const real[::1] x, real[::1] y,
+def chebyshev(
+    const int32_t[::1] starts, const int32_t[::1] columns, const real[::1] entries, double center,
+    double radius, int degree, real[::1] x, real[::1] y,
 ):
-    """y += factor (L - L^T) x, for the triangle L by its entries.
+    """T_degree((M - center I) / radius) x, for M in the CSR format."""
+    cdef Py_ssize_t i, k, stop
+    cdef real even, odd, factor
+    cdef real *newer = &x[0]
+    cdef real *older = &y[0]
+    cdef int step
+    with nogil:
+        for step in range(degree):
+            factor = <real>((2.0 if step else 1.0) / radius)
+            for i in range(y.shape[0]):
+                even, odd, k, stop = <real>-center * newer[i], 0, starts[i], starts[i + 1]
+                while k + 1 < stop:
+                    even += entries[k] * newer[columns[k]]
+                    odd += entries[k + 1] * newer[columns[k + 1]]
+                    k += 2
+                if k < stop:
+                    odd += entries[k] * newer[columns[k]]
+                older[i] = factor * (even + odd) - older[i]
+            newer, older = older, newer
+
+
+def skew_chebyshev(
+    const int32_t[::1] rows, const int32_t[::1] columns, const real[::1] entries, double center,
+    double radius, int degree, real[::1] x, real[::1] y,
+):
+    """i^degree T_degree(M / (i radius)) x for M = L - L^T, from the entries of L. The center is 0.
 
     Unlike a loop over rows, this one has no branch to mispredict.
     """
     cdef Py_ssize_t k, i, j
-    cdef real entry, down, up, weight = <real>factor
+    cdef real entry, down, up, factor
+    cdef real *newer = &x[0]
+    cdef real *older = &y[0]
+    cdef int step
     with nogil:
-        for k in range(entries.shape[0]):
-            i, j, entry = rows[k], columns[k], weight * entries[k]
-            # Both loads come first: x[i] would wait for a store to y[i] at the same page offset.
-            down, up = entry * x[j], entry * x[i]
-            y[i] += down
-            y[j] -= up
-
-
-def chebyshev_step(
-    const int32_t[::1] starts, const int32_t[::1] columns, const real[::1] entries, double center,
-    double factor, const real[::1] x, real[::1] y,
-):
-    """y = factor (M - center I) x - y in one pass, for M in the CSR format."""
-    cdef Py_ssize_t i, k, stop
-    cdef real even, odd
-    with nogil:
-        for i in range(y.shape[0]):
-            even, odd, k, stop = <real>-center * x[i], 0, starts[i], starts[i + 1]
-            while k + 1 < stop:
-                even += entries[k] * x[columns[k]]
-                odd += entries[k + 1] * x[columns[k + 1]]
-                k += 2
-            if k < stop:
-                odd += entries[k] * x[columns[k]]
-            y[i] = <real>factor * (even + odd) - y[i]
+        for step in range(degree):
+            factor = <real>((2.0 if step else 1.0) / radius)
+            for k in range(entries.shape[0]):
+                i, j, entry = rows[k], columns[k], factor * entries[k]
+                # Both loads come first: one would wait for a store at the same offset in a page.
+                down, up = entry * newer[j], entry * newer[i]
+                older[i] += down
+                older[j] -= up
+            newer, older = older, newer

@@ -6,19 +6,26 @@ bounds, so that a cutoff at the m-th of them leaves at least m eigenvalues outsi
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse
 
 from .._core import tolerances
 from .._core.types import Array
-from .._kernels.sparse import chebyshev_step
+from .._kernels import sparse
 from .projection import Projection
-from .surrogate import Surrogate
+from .transformations import Transformation
 
 _MIN_DEGREE = 3  # with less, the search is too short to make up for starting afresh
+_MIN_GAIN = 2  # the same for a second filter, in degrees of the first
 _MAX_DEGREE = 31  # orthogonalization is a small share of the time by then
 _MARGIN = 0.01  # of the spectrum's width, by which its far end may lie beyond the Ritz values
+_PARTNERS, _CLOSE = (
+    6,
+    0.1,
+)  # among so many further gaps, one under this share of the widest is close
+_CACHED_COLUMNS = 2048  # entries go by strips of this width, to keep scattered access in cache
 
 
 def degree_for(top: float, most: float) -> int:
@@ -37,128 +44,132 @@ def inverse(degree: int, y: Array) -> Array:
     return np.clip(y, -1, 1) * np.cosh(np.arccosh(np.maximum(np.abs(y), 1)) / degree)
 
 
-class Filtered(Surrogate):
-    magnifies = True
+class Filter(Transformation):
+    """A polynomial in another transformation, which is one-to-one on the images beyond one."""
 
-    def __init__(self, base: Surrogate, degree: int) -> None:
-        super().__init__(base.problem)
-        self._base, self.degree = base, degree
-        self.recurrence, self.mixes = base.recurrence, base.mixes
-        self.has_one_end = base.has_one_end
+    magnifies = True
+    matrix = None
+    is_one_sided = False  # the unwanted Ritz values lie between the wanted ones and all the rest
+
+    def __init__(self, base: Transformation, degree: int) -> None:
+        self.problem, self.base, self.degree = base.problem, base, degree
+        self.axis, self.is_one_to_one = base.axis, base.is_one_to_one
 
     @property
     def cost(self) -> float:
-        return self.degree * self._base.cost
+        return self.degree * self.base.cost
 
-    def _tolerated(self, images: Array, norm: float) -> Array:
+    def goals(self, images: Array, noise: float, restarts: int) -> Array:
         # The residual over the image is an angle, by which the vector may lean to any other.
-        return self.problem.sizes(self.values(images)) / (2 * self.scale) * np.abs(images)
+        problem, sizes = self.problem, np.abs(images)
+        share = tolerances.TOL_SHARE if self.is_one_to_one else tolerances.INNER_SHARE
+        angles = share * problem.tolerated(self.values(images)) / (2 * problem.operator.norm)
+        return np.maximum(angles, tolerances.CONVERGED * problem.eps) * np.maximum(sizes, 1)
 
-    def ranked(self, values: Array, residuals: Array) -> Array:
-        return self._base.ranked(values, residuals)
-
-    def to_close(self, bad: Array, residuals: Array, outside: Array) -> int:
-        return self._base.to_close(bad, residuals, outside)
+    def contour(self, images: Array, score: float) -> Array:
+        points = super().contour(images, score)
+        return points[np.abs(self.images(points)) > 1]
 
 
-class _OnInterval(Filtered):
-    """T_degree((S - center) / radius) for a Hermitian S."""
+class Chebyshev(Filter):
+    """Maps the image axis t of the base to +-axis T_degree((t - center) / radius)."""
 
-    def __init__(self, base: Surrogate, degree: int, center: float, radius: float) -> None:
+    def __init__(self, base: Transformation, degree: int, center: float, radius: float) -> None:
         super().__init__(base, degree)
-        self._center, self._radius = center, radius
-        matrix, self._csr = base.stored(), None
-        if scipy.sparse.issparse(matrix) and self.problem.dtype.kind == "f" and matrix.nnz < 2**31:
-            starts, columns = (x.astype(np.int32) for x in (matrix.indptr, matrix.indices))
-            self._csr = starts, columns, matrix.data
+        self._center, self._radius, matrix = center, radius, base.matrix
+        self._kernel: Callable[..., None] | None = None
+        self._entries: tuple[Array, ...] = ()
+        if scipy.sparse.issparse(matrix) and max(matrix.nnz, matrix.shape[0]) < 2**31:
+            if self.axis == 1j:
+                self._kernel, self._entries = sparse.skew_chebyshev, _lower_triangle(matrix)
+            elif matrix.dtype == self.problem.dtype and matrix.dtype.kind == "f":
+                indices = (np.asarray(x, np.int32) for x in (matrix.indptr, matrix.indices))
+                self._kernel, self._entries = sparse.chebyshev, (*indices, matrix.data)
 
     def product(self, x: Array) -> Array:
         previous, current = np.zeros_like(x), x.copy()
+        if self._kernel is not None:
+            self.problem.operator.products += self.degree
+            self._kernel(*self._entries, self._center, self._radius, self.degree, current, previous)
+            return previous  # the degree is odd
         for step in range(self.degree):
-            self._step((2 if step else 1) / self._radius, current, previous)
-            previous, current = current, previous
-        return current
-
-    def _step(self, factor: float, x: Array, y: Array) -> None:
-        """y = factor (S - center) x - y."""
-        if self._csr is None:
-            np.subtract(factor * (self._base.product(x) - self._center * x), y, out=y)
-        else:
-            self.problem.operator.products += 1
-            chebyshev_step(*self._csr, self._center, factor, x, y)
-
-    def _unfiltered(self, images: Array) -> Array:
-        return self._center + self._radius * inverse(self.degree, images.real)
-
-    def _filtered(self, images: Array) -> Array:
-        return polynomial(self.degree, (images - self._center) / self._radius)
-
-    def values(self, images: Array) -> Array:
-        return self._base.values(self._unfiltered(images))
-
-    def images(self, values: Array) -> Array:
-        return self._filtered(self._base.images(values))
-
-    def contour(self, images: Array, score: float) -> Array:
-        points = self._filtered(self._base.contour(self._unfiltered(images), score))
-        return points[np.abs(points) > 1]
-
-
-class _OnSkewPart(Filtered):
-    """Maps the eigenvalue is of the skew part to +-i T_degree(s / cutoff)."""
-
-    def __init__(self, base: Surrogate, degree: int, cutoff: float) -> None:
-        super().__init__(base, degree)
-        self._cutoff = cutoff
-
-    def product(self, x: Array) -> Array:
-        add_skew = self.problem.operator.add_skew
-        previous, current = x.copy(), add_skew(1 / self._cutoff, x, np.zeros_like(x))
-        for _ in range(self.degree - 1):
-            previous, current = current, add_skew(2 / self._cutoff, current, previous)
+            change = self.base.product(current)
+            if self._center:
+                change -= self._center * current
+            change *= (2 if step else 1) / self._radius
+            previous, current = current, change - previous if self.axis == 1 else change + previous
         return current
 
     def values(self, images: Array) -> Array:
-        return 1j * self._cutoff * inverse(self.degree, images.imag)
+        return self.base.values(self.axis * self.preimages((images / self.axis).real) + 0j)
+
+    def preimages(self, along: Array) -> Array:
+        """From places on this filter's axis to those on the base's."""
+        return self._center + self._radius * inverse(self.degree, along)
 
     def images(self, values: Array) -> Array:
-        return 1j * polynomial(self.degree, values.imag / self._cutoff)
+        along = (self.base.images(values) / self.axis).real
+        return self.axis * polynomial(self.degree, (along - self._center) / self._radius) + 0j
 
 
-def _odd_degree(top: float) -> int:
-    degree = degree_for(top, _MAX_DEGREE)
-    return degree - 1 + degree % 2
+def _lower_triangle(matrix: scipy.sparse.csr_array) -> tuple[Array, Array, Array]:
+    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+    lower = np.flatnonzero(rows > matrix.indices[: len(rows)])
+    strips = (matrix.indices[lower] // _CACHED_COLUMNS).astype(np.uint16)  # sorts by radix
+    order = lower[np.argsort(strips, kind="stable")]
+    return rows[order], matrix.indices[order].astype(np.int32, copy=False), matrix.data[order]
 
 
-def on_interval(base: Surrogate, ritz: Projection, count: int) -> Surrogate | None:
-    """Damps the interval of the unwanted Ritz values. Any interval gives the right ranks."""
-    target, images, residuals = base.problem.target, ritz.images.real, ritz.residuals
-    scores = target.scores(base.values(images))
+def _above_a_gap(scores: Array, count: int) -> Array:
+    """The `count` best and their close partners. A cutoff at one would hide the gap behind it."""
     order = np.argsort(-scores)
-    wanted, unwanted = order[:count], order[count:]
-    if len(unwanted) < 2:
+    gaps = -np.diff(scores[order][count - 1 : count + _PARTNERS])
+    return order[: count + (np.argmax(gaps >= _CLOSE * gaps.max()) if gaps.size else 0)]
+
+
+def design(
+    current: Transformation, ritz: Projection, count: int, locked: Array
+) -> Chebyshev | None:
+    """The filter that damps all Ritz values but the `count` best, if it has a useful degree.
+
+    Any interval gives the right ranks. The `locked` values must not be magnified too much either.
+    """
+    target, base, least_degree = current.problem.target, current, _MIN_DEGREE
+    along, residuals = (ritz.images / current.axis).real, ritz.residuals
+    scores = target.scores(current.values(ritz.images))
+    is_wanted = ritz.whole_blocks(_above_a_gap(scores, count))
+    if isinstance(current, Chebyshev):  # the ends of its interval stand for all that it damps
+        base, least_degree = current.base, _MIN_GAIN * current.degree
+        along, residuals = np.r_[along, -1, 1], np.r_[residuals * (np.abs(along) > 1), 0, 0]
+        along, outer = (
+            current.preimages(x) for x in (along, along + np.copysign(residuals, along))
+        )
+        residuals, is_wanted = np.abs(outer - along), np.r_[is_wanted, False, False]
+        scores = target.scores(base.values(base.axis * along + 0j))
+    if (~is_wanted).sum() < 2:
         return None
-    low, high = float(images[unwanted].min()), float(images[unwanted].max())
-    reach = np.maximum(residuals, _MARGIN * np.ptp(images))
-    # Where either end may be wanted, the interval must not reach past the cutoff on the other.
-    limits = [-np.inf, np.inf] if base.has_one_end else base.contour(images, scores[unwanted[0]])
-    if low == images.min():
-        low = float(max((images - reach).min(), min(limits)))
-    if high == images.max():
-        high = float(min((images + reach).max(), max(limits)))
-    center, radius = (high + low) / 2, (high - low) / 2
-    distances = np.abs(images - center)[wanted]
+    ends = np.array([along[~is_wanted].min(), along[~is_wanted].max()])
+    # An end with no wanted value beyond it moves outwards, but not past the cutoff's score.
+    reach = np.maximum(residuals, _MARGIN * np.ptp(along))
+    outer = np.array([(along - reach).min(), (along + reach).max()])
+    is_free = ends == [along.min(), along.max()]
+    beyond = base.values(base.axis * outer + 0j)
+    cutoff = scores[~is_wanted].max()
+    is_close = is_free & (target.scores(beyond) > cutoff)
+    if is_close.any():
+        outer[is_close] = (base.images(target.contour(beyond[is_close], cutoff)) / base.axis).real
+    low, high = np.where(is_free, outer, ends).tolist()
+    center, radius = (high + low) / 2 * (base.axis == 1), (high - low) / 2
+    distances = np.abs(along - center)[is_wanted]
     if not 0 < radius < distances.min():
         return None
-    degree = _odd_degree(float((distances + residuals[wanted]).max()) / radius)
-    return _OnInterval(base, degree, center, radius) if degree >= _MIN_DEGREE else None
-
-
-def on_skew_part(base: Surrogate, ritz: Projection, count: int) -> Surrogate | None:
-    sizes = np.sort(np.abs(ritz.images))[::-1]
-    count += count % 2
-    if count >= len(sizes) or not 0 < sizes[count] < sizes[count - 1]:
+    top = max(
+        (distances + residuals[is_wanted]).max(),
+        np.abs((base.images(locked) / base.axis).real - center).max(initial=0),
+    )
+    degree = degree_for(float(top) / radius, _MAX_DEGREE)
+    if degree < least_degree:
         return None
-    cutoff, best = float(sizes[count]), np.argmax(np.abs(ritz.images))
-    degree = _odd_degree(float(sizes[0] + ritz.residuals[best]) / cutoff)
-    return _OnSkewPart(base, degree, cutoff) if degree >= _MIN_DEGREE else None
+    result = Chebyshev(base, degree - 1 + degree % 2, center, radius)
+    result.is_one_sided = base.axis == 1j or (is_free.any() and not is_close.any())
+    return result

@@ -6,19 +6,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.linalg
 import scipy.sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.csgraph import reverse_cuthill_mckee, structural_rank
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from .._core import tolerances
+from .._core.errors import NoConvergence
 from .._core.types import Array
-from .operator import Operator
-from .recurrence import length
-from .surrogate import Problem
+from .problem import Problem
+from .vectors import length
 
-_MAX_MOVES = 12  # each is four times as long as the one before
+_MAX_MOVES = 12
+_MOVE_GROWTH = 1024  # after a move that the diagonal has absorbed
 _PIVOT_THRESHOLD = 0.1  # a diagonal pivot of this share of its column keeps the symmetric order
 _DOMINANCE = 2.001  # the most that a row may sum to, in its diagonal entries
 _PLANAR = 3  # a graph whose separator squared is under this many times n fills in like a grid
+_MAX_DENSE_ORDER = 20000  # of the block that a factorization ends in; it takes gigabytes
+_FACTOR_COST = 8  # SuperLU on a cube takes as long as this many multiplications, per order cubed
+_CUBE_LEVELS = 30  # n over the order, for the cubes on which that matters
 _GMRES_VECTORS = 100
 
 
@@ -28,40 +32,54 @@ class Factors(NamedTuple):
     cost: float  # of a solve, in multiplications
 
 
-def dense_order(operator: Operator) -> int:
-    """The order of the dense block that a factorization ends in, or 0 if it costs little.
+def products_per_factorization(problem: Problem) -> float:
+    """How many products with A take as long as factorizing it, or 0 if that costs little.
 
-    A level of a breadth-first search separates the graph, so the bandwidth in that order is an
-    estimate. The median row is taken, since a few dense rows cause little fill.
+    The factors end in a dense block as large as a separator of the graph. A level of a
+    breadth-first search is one, so the bandwidth in that order is an estimate. The median row is
+    taken, since a few dense rows cause little fill.
     """
-    if not scipy.sparse.issparse(operator.matrix):
+    operator, n = problem.operator, problem.operator.n
+    if not scipy.sparse.issparse(operator.matrix) or not operator.matrix.nnz:
         return 0
-    pattern = abs(operator.matrix)
-    pattern = scipy.sparse.csr_array(pattern + pattern.T + scipy.sparse.eye_array(operator.n))
-    place = np.empty(operator.n, int)
-    place[reverse_cuthill_mckee(pattern, symmetric_mode=True)] = np.arange(operator.n)
-    first = np.minimum.reduceat(place[pattern.indices], pattern.indptr[:-1])
-    width = int(np.median(place - first))
-    return width if width**2 > _PLANAR * operator.n else 0
+    pattern, place = operator.matrix, np.empty(n, np.int32)
+    if not problem.structure.axis:
+        pattern = scipy.sparse.csr_array(abs(pattern) + abs(pattern).T)
+    place[reverse_cuthill_mckee(pattern, symmetric_mode=True)] = np.arange(n)
+    filled = np.flatnonzero(np.diff(pattern.indptr))
+    first = np.minimum.reduceat(place[pattern.indices], pattern.indptr[filled])
+    order = float(np.median(place[filled] - first))
+    if order < (_PLANAR * n) ** 0.5:
+        return 0
+    blocks = max(1, n / (_CUBE_LEVELS * order))  # a long graph is a row of cubes
+    return _FACTOR_COST * blocks * order**3 / operator.cost if order <= _MAX_DENSE_ORDER else np.inf
 
 
-def factorize(problem: Problem, sigma: complex, away: float) -> Factors:
-    """At sigma, or just beside it if it is all but an eigenvalue. `away` is the better side."""
-    operator = problem.operator
-    clearance = tolerances.SHIFT_CLEARANCE * problem.eps * (operator.norm + abs(sigma) or 1.0)
-    # On a circle, the way out of the spectrum is along the radius.
-    step = 2 * clearance * (sigma / abs(sigma) if sigma.imag else away)
-    probe = operator.sample(0)[0].astype(problem.dtype)
-    shifts = [sigma, *(sigma + step * 4**move for move in range(_MAX_MOVES))]
+def factorize(problem: Problem) -> Factors:
+    """At the target's center, or just beside it if that is an eigenvalue to rounding.
+
+    Rounding is judged at the scale of A on that eigenvector, not at the norm of A.
+    """
+    operator, sigma = problem.operator, problem.target.center
+    clearance, rows = tolerances.SHIFT_CLEARANCE * problem.eps, operator.row_scales + abs(sigma)
+    # The way out of the spectrum is away from its mean, or on a circle along the radius.
+    away = sigma / abs(sigma) if sigma.imag else np.sign(sigma - problem.structure.mean.real) or 1.0
+    probe, step = operator.sample(0)[0].astype(problem.dtype), 0.0
     # Graph Laplacians and Markov chains are singular on a constant, which costs little to see.
-    is_singular = np.abs(operator.matrix.sum(axis=1) - sigma).max() <= clearance
-    for shift in shifts[int(is_singular) :]:
-        factors = _factorize(operator.matrix, shift, problem.dtype)
-        if factors is None:
+    if (np.abs(operator.matrix.sum(axis=1) - sigma) <= clearance * rows).all():
+        step = 2 * clearance * rows.mean()
+    for _ in range(_MAX_MOVES):
+        factors = _factorize(operator.matrix, sigma + float(step) * away, problem.dtype)
+        x = None if factors is None else factors.solve(probe)
+        if factors is None or x is None or not length(x) < 1e290:
+            least = rows[rows > 0].min(initial=rows.max() or 1.0)
+            step = max(_MOVE_GROWTH * step, 2 * clearance * least, 1e-280)
             continue
-        x = factors.solve(probe)  # two steps of the power method estimate the inverse's norm
-        if np.abs(x).max() < 1 / clearance and length(factors.solve(x / length(x))) < 1 / clearance:
+        x = factors.solve(x / length(x))  # the power method's second step
+        needed = clearance * (operator.own_scale(x) + abs(sigma))
+        if needed * length(x) < 1:
             return factors
+        step = max(4 * step, 2 * needed)
     raise np.linalg.LinAlgError(
         "A - sigma I is singular to working precision at `sigma` and at every shift tried near it. "
         "Choose a `sigma` outside this cluster of eigenvalues."
@@ -76,9 +94,14 @@ def _factorize(matrix: Any, shift: complex, dtype: np.dtype[Any]) -> Factors | N
         # lu_factor would warn of a zero pivot, and no filter can stop that for one thread alone.
         *lu, singular = scipy.linalg.get_lapack_funcs("getrf", [shifted])(shifted)
         return None if singular else Factors(lambda x: scipy.linalg.lu_solve(lu, x), shift, n * n)
+    shifted = shifted.tocsr()
+    shifted.eliminate_zeros()
+    # SuperLU misreads a pattern that no values can make regular: it prints, or runs out of memory.
+    if not shifted.diagonal().all() and structural_rank(shifted) < n:
+        return None
     try:
         # SuperLU's transposed solve has less overhead, and padding supernodes only adds to it.
-        sparse_lu = splu(shifted.tocsr().T, relax=1, **_ordering(shifted))
+        sparse_lu = splu(shifted.T, relax=1, **_ordering(shifted))
     except RuntimeError as error:
         if "singular" in str(error):
             return None
@@ -108,18 +131,22 @@ def iterate(problem: Problem, sigma: complex) -> Factors:
     """Solves by GMRES, as SciPy does for an operator."""
     operator, n = problem.operator, problem.operator.n
     shifted = LinearOperator((n, n), lambda x: operator.forward(x) - sigma * x, dtype=problem.dtype)
-    goal = max(tolerances.INNER_SHARE * problem.tol, tolerances.ROUNDING * problem.eps)
+    goal = max(tolerances.INNER_SHARE * problem.iteration.tol, tolerances.ROUNDING * problem.eps)
 
     def solve(b: Array) -> Array:
-        x = np.zeros_like(b)
+        x, left = np.zeros_like(b), length(b)
         for _ in range(n // _GMRES_VECTORS + 10):
             # The residual that rounding leaves grows with the solution.
-            floor = problem.eps * (operator.norm + abs(sigma)) * length(x)
+            floor = problem.eps * (length(operator.row_scales * x) + abs(sigma) * length(x))
             x, unfinished = gmres(
                 shifted, b, x, rtol=goal, atol=4 * floor, restart=_GMRES_VECTORS, maxiter=10
             )
             if not unfinished:
                 return x
-        raise np.linalg.LinAlgError("GMRES cannot solve with A - sigma I. Pass `OPinv`.")
+            before, left = left, length(b - shifted @ x)
+            if left > before / 2:  # it stagnates
+                break
+        message = "No convergence: GMRES cannot solve with A - sigma I. Pass `OPinv`."
+        raise NoConvergence(message, np.empty(0, complex), np.empty((n, 0), complex))
 
     return Factors(solve, sigma, _GMRES_VECTORS * operator.cost)

@@ -1,30 +1,36 @@
-"""Shift-and-invert: the inverse of A - shift I as a surrogate."""
+"""Shift-and-invert: S = (A - shift I)^-1.
 
-from collections.abc import Callable
+Its vectors are judged by their residuals in S, and each value is shift + 1 / image. A product with
+A would add errors of eps ||A||, which can dwarf the eigenvalues near the shift.
+"""
 
 import numpy as np
 
 from .._core import tolerances
 from .._core.types import Array
-from .recurrence import Lanczos, length
-from .surrogate import Problem, Surrogate
+from .arnoldi import Arnoldi
+from .factorization import Factors
+from .problem import Problem
+from .projection import Projection
+from .structure import NotNormal
 from .targets import reciprocal
+from .transformations import Transformation
+from .vectors import length, orthogonalize
+
+_RELAXATION = 100.0  # of the goal with each restart, until it reaches the rounding errors
 
 
-class Inverse(Surrogate):
+class Inverse(Transformation):
     magnifies = True
-    tie = 4.0  # it resolves what products with A cannot
-    _coarsest = np.inf  # the largest relative residual that counts as full precision
+    matrix = None
 
-    def __init__(
-        self, problem: Problem, solve: Callable[[Array], Array], shift: complex, cost: float
-    ) -> None:
-        super().__init__(problem)
-        self._solve, self._shift, self._cost = solve, shift, cost
+    def __init__(self, problem: Problem, factors: Factors) -> None:
+        self.problem, self._factors, self._shift = problem, factors, factors.shift
+        self.axis = 1.0 if problem.structure.axis == 1 and not self._shift.imag else 0.0
 
     def product(self, x: Array) -> Array:
         self.problem.operator.products += 1
-        return self._solve(x)
+        return self._factors.solve(x)
 
     def values(self, images: Array) -> Array:
         return self._shift + reciprocal(images)
@@ -34,42 +40,46 @@ class Inverse(Surrogate):
 
     @property
     def cost(self) -> float:
-        return self._cost
+        return self._factors.cost
 
-    @property
-    def scale(self) -> float:
-        return self.problem.operator.norm + abs(self._shift)
+    def noise(self, krylov: Arnoldi) -> float:
+        """From the scale of A on the first solution, in which the nearest eigenvectors dominate."""
+        first = krylov.entries[:2, 0] @ krylov.basis[:2]
+        own = self.problem.operator.own_scale(first) if first.any() else 0.0
+        return tolerances.CONVERGED * self.problem.eps * (own + abs(self._shift))
 
-    def allowed(self, images: Array, norm: float) -> Array:
-        """A purified vector has the residual coupling / image^2 in A."""
+    def goals(self, images: Array, noise: float, restarts: int) -> Array:
+        """A residual r in S leaves r / image^2 in A, which need not be under the noise.
+
+        Solves are often far more accurate than that bound, and can tell apart values that are
+        closer. So the goal starts at RESOLVED at most, and grows if that proves too much to ask.
+        """
         sizes, eps = np.abs(images), self.problem.eps
-        rounding = tolerances.CONVERGED * eps
-        full = np.clip(rounding * self.scale * sizes, rounding, max(rounding, self._coarsest))
-        relative = np.maximum(full, tolerances.TOL_SHARE * self.problem.tol)
-        return np.maximum(relative * sizes, eps * norm)
+        coarsest = min(tolerances.RESOLVED * _RELAXATION ** min(restarts, 8), tolerances.DEPENDENT)
+        relative = np.maximum(np.minimum(noise * sizes, coarsest), tolerances.CONVERGED * eps)
+        loose = tolerances.TOL_SHARE * self.problem.iteration.tol
+        return np.maximum(np.maximum(relative, loose) * sizes, eps * sizes.max())
 
-    def purified(self, rows: Array, block: Array, couplings: Array, following: Array) -> Array:
-        """S X block^-1, in which one more solve has damped the far end of the spectrum."""
-        weights = np.linalg.lstsq(block.T, couplings)[0]
-        return rows + weights[:, None].astype(rows.dtype) * following
+    def vectors(self, krylov: Arnoldi, ritz: Projection, count: int, noise: float) -> Array:
+        """S X T^-1 for S X = X T + v b^T: one more solve, which damps the far end of the spectrum.
 
-    def diagnosis(self) -> str:
-        operator = self.problem.operator
-        x = operator.sample(0)[0].astype(self.problem.dtype)
-        y = self.product(x)
-        error = length(operator.forward(y) - self._shift * y - x) / (self.scale * length(y) + 1)
-        if error <= tolerances.ROUNDING * self.problem.eps:
-            return "`sigma` is within rounding of an eigenvalue. Move it away a little"
-        return (
-            f"a solve with A - sigma I has a relative error of {error:.1e}. Check `OPinv`, if you "
-            "gave it, or pass a larger tol"
-        )
+        T must be normal. An entry t_ij of it stands for one of t_ij / (t_ii t_jj) in A.
+        """
+        t, sizes = ritz.form[:count, :count], np.abs(ritz.images[:count])
+        excess = np.abs(np.triu(t, 1) + np.triu(t.conj().T, 1) * (t.dtype.kind == "f"))
+        own = noise / (tolerances.CONVERGED * self.problem.eps)
+        departure = (excess / sizes[:, None] / (own * sizes + sizes.max() / sizes[:, None])).max()
+        if not self.axis and self.problem.operator.is_graded and departure > self.problem.accepted:
+            raise NotNormal(departure)
+        weights = np.linalg.solve(t.T, ritz.couplings[:count]).astype(krylov.basis.dtype)
+        return krylov.combine(ritz.rows[:count]) + weights[:, None] * krylov.basis[krylov.size]
 
-
-class HermitianInverse(Inverse):
-    recurrence = Lanczos
-    _coarsest = tolerances.RESOLVED
-
-    def contour(self, images: Array, score: float) -> Array:
-        ends = np.array([-1.0, 1.0]) * np.abs(images).max()
-        return self.images(self.problem.target.contour(self.values(ends), score)).real
+    def purified(self, rows: Array, values: Array, locked: Array) -> Array:
+        """A step of subspace iteration, from the largest image down."""
+        order = np.argsort(-np.abs(self.images(values)), kind="stable")
+        result = np.empty_like(rows)
+        for done, i in enumerate(order):
+            x = self.product(rows[i])
+            x /= length(x)
+            result[done] = x / orthogonalize(x, [locked, result[:done]])[0]
+        return result[np.argsort(order)]

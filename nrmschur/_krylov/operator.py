@@ -9,19 +9,13 @@ import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
 from .._core import checks
+from .._core.errors import fitting_tol
 from .._core.types import Array
-from .._kernels.sparse import add_skew_product
+from .vectors import length, random_vector
 
 _POWER_STEPS = 3  # the norm only scales tolerances, so its order of magnitude is enough
-_MAX_UNSCALED_EXPONENT = 12  # so that the squared length of A^H A x fits single precision
-_CACHED_COLUMNS = 8192  # entries go by strips of this width, to keep scattered access in cache
+_SAFE_SHARE = 10  # of the range of exponents; the fourth power of such a norm does not overflow
 _OPERATOR_COST = 50  # multiplications for each row
-
-
-def random_vector(rng: np.random.Generator, n: int, dtype: np.dtype[Any]) -> Array:
-    """A uniformly distributed unit vector."""
-    x = rng.standard_normal(2 * n).view(complex) if dtype.kind == "c" else rng.standard_normal(n)
-    return (x / np.linalg.norm(x)).astype(dtype)
 
 
 def checked_product(product: Callable[[Array], Any], name: str, x: Array) -> Array:
@@ -59,11 +53,11 @@ class Operator:
     Attributes
     ----------
     matrix : csr_array, ndarray or None
-        A / unit, if its entries are known.
+        A / unit, if its entries are known. It may share memory with the caller's matrix.
     finite : bool
         False if `matrix` has a NaN or an infinity. It must not be used then.
     products : int
-        How many products with A, its adjoint or its skew part have been taken.
+        How many products with A, its adjoint or a part of it have been taken.
     """
 
     def __init__(self, a: Any) -> None:
@@ -71,7 +65,6 @@ class Operator:
         self.n: int = a.shape[0]
         self.products = int(isinstance(a, LinearOperator))  # the probe below
         self.matrix: Any = None
-        self._parts: dict[complex, Any] = {}
         self._samples: dict[int, tuple[Array, Array]] = {}
         if isinstance(a, LinearOperator):
             dtype = a.matvec(np.zeros(self.n)).dtype if a.dtype is None else a.dtype
@@ -83,11 +76,12 @@ class Operator:
             self.dtype = checks.working_type(a.dtype)
             self.matrix = self._stored()
             entries = self.matrix.data if scipy.sparse.issparse(a) else self.matrix
-        largest = np.abs(entries).max(initial=0)
+        parts = np.ascontiguousarray(entries).view(entries.real.dtype)  # np.abs would make a copy
+        largest = np.maximum(parts.max(initial=0), -parts.min(initial=0))
         self.finite = bool(np.isfinite(largest))
         limit = np.finfo(self.dtype).maxexp
         exponent = int(np.frexp(largest)[1]) if self.finite else 0
-        extreme = abs(exponent) > _MAX_UNSCALED_EXPONENT
+        extreme = abs(exponent) > limit // _SAFE_SHARE
         self.unit = 2.0 ** max(2 - limit, min(exponent, limit - 2)) if extreme else 1.0
         if self.matrix is not None and extreme:
             self.matrix = self.matrix * (1 / self.unit)
@@ -97,10 +91,11 @@ class Operator:
     def _stored(self) -> Any:
         if not scipy.sparse.issparse(self.source):
             return np.ascontiguousarray(self.source, self.dtype)
-        # A copy, since SciPy sorts and merges the entries of its arguments in place.
-        matrix = scipy.sparse.csr_array(self.source.astype(self.dtype, copy=True))
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
+        matrix = scipy.sparse.csr_array(self.source)
+        if not (matrix.dtype == self.dtype and matrix.has_canonical_format):
+            # SciPy sorts and merges entries in place, and these may still be the caller's.
+            matrix = scipy.sparse.csr_array(self.source.astype(self.dtype, copy=True))
+            matrix.sum_duplicates()
         return matrix
 
     def _probe(self, seed: int) -> Array:
@@ -163,64 +158,44 @@ class Operator:
         y = checked_product(product, name, x)
         return y if self.unit == 1 else y * (1 / self.unit)
 
-    @cached_property
-    def adjoint_matrix(self) -> Any:
-        adjoint = self.matrix.T if self.is_real else self.matrix.conj().T
-        return adjoint.tocsr() if scipy.sparse.issparse(adjoint) else adjoint
+    def part(self, direction: complex, sign: int) -> Any:
+        """The matrix (B + sign B^H) / 2 for B = A / direction, if the entries are known."""
+        half = self.matrix * (0.5 / direction)
+        return half + sign * half.conj().T
 
-    @cached_property
-    def _skew_matrix(self) -> Any:
-        return (self.matrix - self.adjoint_matrix) * 0.5
-
-    @cached_property
-    def _skew_triangle(self) -> tuple[Array, Array, Array] | None:
-        """The lower triangle of the skew part, if the compiled product can take it."""
-        if not (scipy.sparse.issparse(self.matrix) and self.is_real and self.n < 2**31):
-            return None
-        twice = (self.matrix - self.adjoint_matrix).tocoo()
-        lower = np.flatnonzero(twice.row > twice.col)
-        strips = (twice.col[lower] // _CACHED_COLUMNS).astype(np.uint16)  # sorts by radix
-        order = lower[np.argsort(strips, kind="stable")]
-        rows, columns = (index[order].astype(np.int32) for index in (twice.row, twice.col))
-        return rows, columns, twice.data[order] * 0.5
-
-    @property
-    def has_skew_part(self) -> bool:
-        """False only for a matrix that is exactly Hermitian."""
-        return self.matrix is None or not self.finite or bool(abs(self._skew_matrix).sum())
-
-    def skew(self, x: Array, image: Array | None = None) -> Array:
-        """The product with (A - A^H) / 2, formed once if it can be. `image` is A x, if known."""
+    def own_scale(self, x: Array) -> float:
+        """|x|^T |A| |x| / x^H x. Rounding the entries moves x's Rayleigh quotient by eps times
+        this, which for a graded matrix can be far less than eps times the norm."""
+        weights = np.abs(x) / length(x)
         if self.matrix is None:
-            return ((self.forward(x) if image is None else image) - self.adjoint(x)) * 0.5
-        return self.add_skew(1.0, x, np.zeros_like(x))
+            return float(self.row_scales @ weights**2)
+        return float(weights @ (self._moduli @ weights))
 
-    def add_skew(self, factor: float, x: Array, y: Array) -> Array:
-        """y += factor * skew(x), and return y."""
+    @cached_property
+    def _moduli(self) -> Any:
+        return abs(self.matrix)
+
+    @cached_property
+    def row_scales(self) -> Array:
+        """The sums of the moduli in each row. An operator's are estimated from two products."""
         if self.matrix is None:
-            y += factor * self.skew(x)
-            return y
-        self.products += 1
-        if self._skew_triangle is None:
-            y += factor * (self._skew_matrix @ x)
-        else:
-            add_skew_product(*self._skew_triangle, factor, x, y)
-        return y
+            return (
+                np.hypot(*(np.abs(self.sample(seed)[1]) for seed in (0, 1))) * (self.n / 2) ** 0.5
+            )
+        if not scipy.sparse.issparse(self.matrix):
+            return np.abs(self.matrix).sum(axis=1)
+        starts, sums = self.matrix.indptr, np.zeros(self.n)
+        filled = np.flatnonzero(np.diff(starts))
+        if filled.size:
+            sums[filled] = np.add.reduceat(np.abs(self.matrix.data[: starts[-1]]), starts[filled])
+        return sums
 
-    def stored_part(self, direction: complex) -> Any:
-        """The Hermitian part of A / direction, if the entries are known."""
-        if self.matrix is not None and direction not in self._parts:
-            half = direction / 2
-            self._parts[direction] = self.matrix * half.conjugate() + self.adjoint_matrix * half
-        return self._parts.get(direction)
-
-    def hermitian_part(self, direction: complex, x: Array) -> Array:
-        """The product with the Hermitian part of A / direction, formed once if it can be."""
-        half = direction / 2
-        if self.matrix is None:
-            return self.forward(x) * half.conjugate() + self.adjoint(x) * half
-        self.products += 1
-        return self.stored_part(direction) @ x
+    @cached_property
+    def is_graded(self) -> bool:
+        """Whether some rows are so small beside others that products lose half of their digits."""
+        rows = np.sort(self.row_scales[self.row_scales > 0])
+        eps = checks.EPS[self.dtype.char]
+        return bool(rows.size and rows[rows.size // 100] < eps**0.5 * rows[-1])
 
     def to_dense(self) -> Array:
         """A itself, unscaled."""
@@ -237,10 +212,10 @@ class Operator:
     def norm(self) -> float:
         """A lower bound on the 2-norm, and close to it if A is normal."""
         x = self.sample(0)[1]
-        size = float(np.linalg.norm(x))
+        size = length(x)
         for _ in range(_POWER_STEPS - 1):
-            x = self.forward(x / (float(np.linalg.norm(x)) or 1.0))
-            size = max(size, float(np.linalg.norm(x)))
+            x = self.forward(x / (length(x) or 1.0))
+            size = max(size, length(x))
         return size
 
     def check_adjoint(self, accepted: float) -> None:
@@ -252,12 +227,7 @@ class Operator:
         if mismatch > max(accepted, checks.accepted_residual(None, self.dtype)) * self.norm:
             raise ValueError(
                 "The operator's rmatvec is not the adjoint of its matvec: <y, A x> and <A^H y, x> "
-                f"differ by {mismatch * self.unit:.1e} for unit vectors. Correct it, or omit it."
+                f"differ by {mismatch * self.unit:.1e} for unit vectors. Correct it, or omit it. "
+                "If the products are inexact on purpose, pass "
+                f"tol={fitting_tol(mismatch * self.n**0.5 / self.norm)} or more."
             )
-
-    def departure(self) -> float:
-        """An estimate, from the commutator, of the relative distance to a normal matrix."""
-        image = self.sample(1)[1]
-        size = 4 * self.norm * float(np.linalg.norm(image))
-        commutator = np.linalg.norm(self.adjoint(image) - self.forward(self.adjoint_sample))
-        return float(commutator) / size if size else 0.0

@@ -13,37 +13,18 @@ import scipy.linalg
 from .._core import tolerances
 from .._core.types import Array
 from . import chebyshev
-from .projection import Projection
-from .recurrence import Recurrence
-from .surrogate import Plain, Problem, Surrogate
+from .arnoldi import Arnoldi
+from .transformations import Transformation
 
 _SPARE_VALUES = 6  # at least so many eigenvalues beyond the wanted ones stay within the cutoff
-_PROBE_STEPS = 20
 _MIN_CAPACITY = 0.4  # that of an arc of a quarter of the circle
 _MIN_GAIN = 1.5  # a new filter must have this many times the degree, to be worth starting afresh
 
 
-class Unitary(Plain):
-    """U itself, until a few steps have placed a filter. The target's center is on its circle."""
+class PhaseFilter(chebyshev.Filter):
+    """The target's center is the phase, on the circle that holds the spectrum."""
 
-    probe = _PROBE_STEPS
-
-    def contour(self, images: Array, score: float) -> Array:
-        return _at_score(self.problem, score)
-
-    def sharpened(self, krylov: Recurrence, ritz: Projection, count: int) -> Surrogate | None:
-        # The couplings tend to the logarithmic capacity of the spectrum. If that is small, most
-        # of the circle is empty, and a filter would spend its degree there.
-        couplings = np.abs(krylov.entries.diagonal(-1)[: krylov.size])
-        if np.median(couplings) < _MIN_CAPACITY * abs(self.problem.target.center):
-            return None
-        return _design(self, krylov, count, 1)
-
-
-class PhaseFilter(chebyshev.Filtered):
-    probe = _PROBE_STEPS
-
-    def __init__(self, base: Surrogate, degree: int, cutoff: float) -> None:
+    def __init__(self, base: Transformation, degree: int, cutoff: float) -> None:
         super().__init__(base, degree)
         self._cutoff, self._point = cutoff, base.problem.target.center
 
@@ -71,24 +52,18 @@ class PhaseFilter(chebyshev.Filtered):
         sizes = chebyshev.polynomial(self.degree, np.cos(angles / 2) / math.cos(self._cutoff / 2))
         return sizes * np.exp(0.5j * self.degree * angles)
 
-    def contour(self, images: Array, score: float) -> Array:
-        points = self.images(_at_score(self.problem, score))
-        return points[np.abs(points) > 1]
 
-    def sharpened(self, krylov: Recurrence, ritz: Projection, count: int) -> Surrogate | None:
-        return _design(self._base, krylov, count, self.degree)
-
-
-def _at_score(problem: Problem, score: float) -> Array:
-    """The two points of the circle that have this score."""
-    point = problem.target.center
-    angle = 2 * np.arcsin(np.clip((abs(point) - score) / (2 * abs(point)), 0, 1))
-    return point * np.exp(1j * np.array([angle, -angle]))
-
-
-def _design(base: Surrogate, krylov: Recurrence, count: int, degree: int) -> Surrogate | None:
-    """From the Ritz values of the Hermitian part of U / phase, which are cosines."""
-    operator, point = base.problem.operator, base.problem.target.center
+def design(current: Transformation, krylov: Arnoldi, count: int) -> PhaseFilter | None:
+    """A sharper filter, from the Ritz values of the Hermitian part of U / phase: cosines."""
+    operator, point = current.problem.operator, current.problem.target.center
+    base, degree = (
+        (current.base, current.degree) if isinstance(current, PhaseFilter) else (current, 1)
+    )
+    # The couplings tend to the logarithmic capacity of the spectrum. If that is small, most of the
+    # circle is empty, and a filter would spend its degree there.
+    couplings = np.abs(krylov.entries.diagonal(-1)[: krylov.size])
+    if degree == 1 and np.median(couplings) < _MIN_CAPACITY * abs(point):
+        return None
     basis, inside = krylov.basis[: krylov.size], count + _SPARE_VALUES
     if inside >= krylov.size:
         return None

@@ -1,6 +1,6 @@
-"""Which surrogates to try for a target, in order, given the shape of the spectrum."""
+"""Which transformations to try for a target, in order, given the shape of the spectrum."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,173 +8,143 @@ import numpy as np
 
 from .._core.checks import EPS
 from .._core.types import Array
-from . import factorization, lines
-from .inverse import HermitianInverse, Inverse
+from . import chebyshev, factorization, phase_filter
+from .inverse import Inverse
 from .operator import Operator
-from .phase_filter import Unitary
+from .problem import Problem
+from .search import Search
 from .structure import Structure
-from .surrogate import Plain, Problem, Surrogate
-from .targets import Furthest, Inverted, Largest, NearAxis, Nearest, OffAxis, Target
+from .targets import Along, Farthest, FromAxis, Inverted, Nearest, Target
+from .transformations import GiveWay, Part, SquaredDistance, Transformation
 
 _DISTANT = 8  # from a shift of this many norms, the inverse looks just like A
-_MAX_DENSE_ORDER = 20000  # of the block that a factorization ends in; it takes gigabytes
-_FACTOR_COST = 8  # SuperLU on a cube takes as long as this many multiplications, per order cubed
-_CUBE_LEVELS = 30  # n over the order, for the cubes on which that matters
+_LANCZOS_PROBE = 30  # steps beyond k; fewer place the filter too low, which costs products
+_PHASE_PROBE = 20
 
 
 class Plan(NamedTuple):
-    surrogate: Surrogate
-    patience: float = np.inf  # products after which the next plan is likely to be quicker
-    any_k: bool = False  # all eigenvalues tie
+    transformation: Transformation
+    budget: float = np.inf  # the operator's count of products at which the next plan takes over
 
 
-def plans(
-    problem: Problem, structure: Structure, solve: Callable[[Array], Array] | None, has_shift: bool
-) -> Iterator[Plan]:
-    """`solve` is the caller's inverse. `has_shift` says that the caller has asked for one."""
-    if _all_tie(problem.target, structure):
-        problem, any_k = replace(problem, target=_quickest(problem, structure, solve)), True
-    else:
-        any_k = False
-    for plan in _plans(problem, structure, solve, has_shift):
-        yield plan._replace(any_k=any_k)
+def plans(problem: Problem) -> Iterator[Plan]:
+    if _all_tie(problem.target, problem.structure):
+        problem = replace(problem, target=_quickest(problem), any_k=True)
+    operator, structure, target = problem.operator, problem.structure, problem.target
+    is_distant, inverse = abs(target.center) > _DISTANT * operator.norm, problem.iteration.inverse
+    if inverse and not is_distant and not isinstance(target, Farthest):
+        factors = factorization.Factors(lambda x: inverse(x) * operator.unit, target.center, np.inf)
+        yield Plan(Inverse(problem, factors))
+        return
+    match target:
+        case Inverted() if not is_distant:
+            yield Plan(_inverse(problem))
+        case Nearest(point) | Along(_, point) if point and structure.radius and not structure.axis:
+            on_circle = replace(problem, target=Nearest(point / abs(point) * structure.radius))
+            yield from _products_then_inverse(on_circle, [Transformation(on_circle)])
+        case Nearest(point):
+            if axis := structure.axis:  # the point's foot on the axis ranks the spectrum alike
+                foot = axis * (point / axis).real
+                problem = replace(problem, target=Nearest(foot if foot.imag else foot.real))
+            if is_distant:
+                yield Plan(Transformation(problem))
+            else:
+                yield from _products_then_inverse(problem, _for_interior(problem))
+        case FromAxis(sign=-1) if operator.has_adjoint:
+            yield Plan(SquaredDistance(problem))
+        case FromAxis() | Along() if operator.has_adjoint and not structure.axis:
+            yield Plan(Part(problem, target.direction if isinstance(target, Along) else 1j))
+        case _:
+            yield Plan(Transformation(problem))
 
 
 def _all_tie(target: Target, structure: Structure) -> bool:
     match target:
-        case Largest() | Nearest(0):
+        case Farthest(0) | Nearest(0):
             return bool(structure.radius)
-        case Furthest(direction):
+        case Along(_, direction):
             return bool(structure.axis) and (direction * structure.axis.conjugate()).real == 0
-        case OffAxis() | NearAxis():
+        case FromAxis():
             return structure.axis == 1
-        case Inverted(inner, sigma) if (sigma * structure.axis.conjugate()).imag == 0:
+        case Inverted(sigma, inner) if (sigma * structure.axis.conjugate()).imag == 0:
             return _all_tie(inner, structure)
     return False
 
 
-def _quickest(problem: Problem, structure: Structure, solve: object) -> Target:
-    if solve is not None or problem.target.center:
+def _quickest(problem: Problem) -> Target:
+    if problem.iteration.has_shift:
         return Nearest(problem.target.center)
-    if structure.axis:
-        return (
-            Largest()
-            if structure.axis == 1j and not structure.radius
-            else _an_end(problem, structure)
+    if problem.structure.axis:
+        return Farthest()
+    return Along(direction=-1.0 if problem.structure.mean.real > 0 else 1.0)  # the emptier side
+
+
+def _for_interior(problem: Problem) -> list[Transformation]:
+    """A itself serves if the center turns out to lie beyond an end of a Hermitian spectrum."""
+    plain, structure = Transformation(problem), problem.structure
+    if not (structure.axis or problem.operator.has_adjoint):
+        return [plain]
+    return [plain] * (plain.axis == 1) + [SquaredDistance(problem)]
+
+
+def _products_then_inverse(problem: Problem, by_products: list[Transformation]) -> Iterator[Plan]:
+    """Products get as much time as a factorization would take."""
+    operator = problem.operator
+    if operator.is_graded:
+        budget = 0.0
+    elif operator.matrix is None:
+        budget = np.inf
+    else:
+        budget = (
+            0 if problem.iteration.has_shift else factorization.products_per_factorization(problem)
         )
-    return Furthest(-np.copysign(1.0, structure.mean.real).item())  # where the circle is emptier
+    budget += operator.products
+    for transformation in by_products:
+        if operator.products < budget:
+            yield Plan(transformation, budget)
+    yield Plan(_inverse(problem))
 
 
-def _an_end(problem: Problem, structure: Structure) -> Target:
-    return (
-        OffAxis() if problem.operator.is_real and structure.axis == 1j else Furthest(structure.axis)
-    )
-
-
-def _plans(
-    problem: Problem, structure: Structure, solve: Callable[[Array], Array] | None, has_shift: bool
-) -> Iterator[Plan]:
-    operator, target = problem.operator, problem.target
-    is_distant = abs(target.center) > _DISTANT * operator.norm
-    if solve is not None and not is_distant:
-        factors = factorization.Factors(solve, target.center, np.inf)
-        yield from _inverses(problem, structure, factors)
-        return
-    match target:
-        case Inverted() if is_distant:
-            yield Plan(Plain(problem))
-        case Inverted(_, sigma) if operator.matrix is None:
-            yield from _inverses(problem, structure, factorization.iterate(problem, sigma))
-        case Inverted():
-            yield from _factorized(problem, structure)
-        case Nearest(point) | Furthest(point) if point and structure.radius and not structure.axis:
-            on_circle = replace(problem, target=Nearest(point / abs(point) * structure.radius))
-            yield from _products_or_factors(on_circle, structure, [Unitary(on_circle)], has_shift)
-        case Nearest() if is_distant:
-            yield from map(Plan, [*_end_beyond_shift(problem, structure), Plain(problem)])
-        case Nearest():
-            by_products = [*_end_beyond_shift(problem, structure), _gram(problem, structure, -1)]
-            yield from _products_or_factors(problem, structure, by_products, has_shift)
-        case _:
-            yield from map(Plan, _for_an_edge(problem, structure))
-
-
-def _for_an_edge(problem: Problem, structure: Structure) -> Iterator[Surrogate]:
-    """The last surrogate does not rely on the structure, which for an operator is a guess."""
-    axis, has_adjoint = structure.axis, problem.operator.has_adjoint
-    is_real_skew = axis == 1j and problem.operator.is_real
-    match problem.target:
-        case Largest():
-            if is_real_skew and has_adjoint:
-                yield lines.Skew(problem)
-            elif axis and not is_real_skew:
-                yield lines.BothEnds(problem, axis)
-            yield _gram(problem, structure._replace(axis=0), 1)
-        case Furthest(direction):
-            if axis:
-                yield lines.Hermitian(problem, direction)
-            yield lines.Part(problem, direction) if has_adjoint else Plain(problem)
-        case OffAxis() if has_adjoint:
-            yield lines.Skew(problem)
-        case NearAxis() if has_adjoint:
-            yield lines.SkewSquared(problem)
-        case _:
-            yield Plain(problem)
-
-
-def _gram(problem: Problem, structure: Structure, sign: int) -> Surrogate:
-    operator, factor = problem.operator, (structure.axis**2).real
-    if operator.has_adjoint:
-        return lines.Gram(problem, sign, operator.adjoint)
-    return (
-        lines.Gram(problem, sign, lambda x: factor * operator.forward(x))
-        if factor
-        else Plain(problem)
-    )
-
-
-def _end_beyond_shift(problem: Problem, structure: Structure) -> list[Surrogate]:
-    if not structure.axis or (structure.axis == 1j and problem.dtype.kind == "f"):
-        return []
-    side = ((problem.target.center - structure.mean) * structure.axis.conjugate()).real
-    return [lines.EndBeyondShift(problem, structure.axis if side > 0 else -structure.axis)]
-
-
-def _products_or_factors(
-    problem: Problem, structure: Structure, by_products: list[Surrogate], has_shift: bool
-) -> Iterator[Plan]:
-    """Products get as much time as the factorization would take, unless that is little."""
+def _inverse(problem: Problem) -> Inverse:
     operator = problem.operator
     if operator.matrix is None:
-        yield from map(Plan, by_products)
-        return
-    order = 0 if has_shift else factorization.dense_order(operator)
-    if order:
-        blocks = max(1, operator.n / (_CUBE_LEVELS * order))  # a long graph is a row of cubes
-        cost = _FACTOR_COST * blocks * order**3 if order <= _MAX_DENSE_ORDER else np.inf
-        patience = operator.products + cost / operator.cost
-        for surrogate in by_products:
-            if operator.products < patience:
-                yield Plan(surrogate, patience)
-    yield from _factorized(problem, structure)
-
-
-def _factorized(problem: Problem, structure: Structure) -> Iterator[Plan]:
-    operator = problem.operator
+        return Inverse(problem, factorization.iterate(problem, problem.target.center))
     if problem.eps > EPS["d"]:
         # In single precision, rounding the shift into the diagonal can move it past many values.
         double = Operator(operator.source.astype(np.promote_types(operator.dtype, float)))
-        double.products = operator.products
-        target = problem.target.scaled(operator.unit / double.unit)
-        problem = Problem(double, target, max(problem.tol, problem.eps))
-    sigma = problem.target.center
-    away = 1.0 if sigma.real * problem.operator.unit > structure.mean.real * operator.unit else -1.0
-    yield from _inverses(problem, structure, factorization.factorize(problem, sigma, away))
+        double.products, factor = operator.products, operator.unit / double.unit
+        structure = problem.structure._replace(mean=problem.structure.mean * factor)
+        target = problem.target.scaled(factor)
+        problem = replace(problem, operator=double, structure=structure, target=target)
+    return Inverse(problem, factorization.factorize(problem))
 
 
-def _inverses(
-    problem: Problem, structure: Structure, factors: factorization.Factors
-) -> Iterator[Plan]:
-    if structure.axis == 1 and not factors.shift.imag:
-        yield Plan(HermitianInverse(problem, *factors))
-    yield Plan(Inverse(problem, *factors))
+def probe_steps(transformation: Transformation) -> int:
+    """After how many steps beyond k a filter is designed, or 0 if there is none to come."""
+    problem = transformation.problem
+    if isinstance(transformation, Inverse):
+        return 0
+    if isinstance(transformation, chebyshev.Chebyshev) and transformation.cost > problem.step_cost:
+        return 0  # a sharper filter saves steps, but not products
+    if transformation.axis:
+        return _LANCZOS_PROBE
+    is_on_circle = problem.structure.radius and isinstance(problem.target, Nearest)
+    return _PHASE_PROBE if is_on_circle and problem.target.center else 0
+
+
+def filter_for(search: Search, locked: Array) -> chebyshev.Filter | None:
+    """A filter that ends this search sooner, placed by what its first steps have shown."""
+    current, problem, ritz = search.transformation, search.problem, search.ritz
+    if type(current) is Transformation and current.axis and isinstance(problem.target, Nearest):
+        sides = ((current.values(ritz.images) - problem.target.center) / current.direction).real
+        if min(sides.max(), -sides.min()) > problem.accepted * problem.operator.norm:
+            raise GiveWay  # the center lies inside the spectrum
+    wanted = problem.target.best(current.values(ritz.images), problem.k)
+    # A search that has half of its digits is not worth starting afresh.
+    is_far = ritz.residuals * problem.eps**0.5 > search.goals
+    if not (search.pending & is_far)[wanted].any():
+        return None
+    count = max(1, min(problem.k, int(search.pending.sum() + search.converged.sum())))
+    if current.axis:
+        return chebyshev.design(current, ritz, count, locked)
+    return None if len(locked) else phase_filter.design(current, search.krylov, count)

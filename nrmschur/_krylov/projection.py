@@ -1,6 +1,4 @@
-"""The Schur form of the small matrix P in S V = V P + v b^T."""
-
-from abc import ABC, abstractmethod
+"""The Schur form of the small matrix H in S V = V H + v b^T."""
 
 import numpy as np
 import scipy.linalg
@@ -9,85 +7,99 @@ from .._core.types import Array
 from .._dense import stacks
 
 
-class Projection(ABC):
-    """P = Z form Z^H. In a real form, conjugate eigenvalues are adjacent and share a block."""
+class Projection:
+    """H = Z form Z^H. In a real form, conjugate eigenvalues are adjacent and share a block.
 
-    form: Array
-    rows: Array  # the columns of Z
-    images: Array  # the eigenvalues, in the order of the diagonal
-    _b: Array
+    Attributes
+    ----------
+    rows : ndarray
+        The columns of Z.
+    images : ndarray
+        The eigenvalues, in the order of the diagonal.
+    """
 
-    @property
-    def couplings(self) -> Array:
-        return self.rows @ self._b
+    def __init__(self, h: Array, b: Array, axis: complex) -> None:
+        """On an `axis` (see `Arnoldi`) H is real, its lower triangle is read, and the form is block
+        diagonal."""
+        self._b, self._is_normal = b.copy(), bool(axis)
+        if axis:
+            lower = np.tril(h.real, 0 if axis == 1 else -1)
+            h = lower + (axis * axis).real * np.tril(lower, -1).T
+            spectrum = stacks.decompose(h[None], np.inf, entrywise=False)
+            self.form, self.rows = spectrum.schur_form()[0], spectrum.rows[0]
+            self.images = spectrum.values[0]
+        else:
+            self._read(*scipy.linalg.schur(h, check_finite=False))
 
-    @property
-    def residuals(self) -> Array:
-        """The moduli of the couplings. Both columns of a block get their mean square."""
-        sizes, first = np.abs(self.couplings), self._first_of_blocks
-        sizes[first] = sizes[first + 1] = np.hypot(sizes[first], sizes[first + 1]) * 0.5**0.5
-        return sizes
-
-    @property
-    def _first_of_blocks(self) -> Array:
-        return np.flatnonzero(self.form.diagonal(-1))
-
-    def whole_blocks(self, chosen: Array) -> Array:
-        """A mask with the partners of the chosen indices."""
-        mask, first = np.zeros(len(self.images), bool), self._first_of_blocks
-        mask[chosen] = True
-        mask[first] = mask[first + 1] = mask[first] | mask[first + 1]
-        return mask
-
-    @abstractmethod
-    def lead(self, chosen: Array) -> int:
-        """Move the chosen blocks to the front, in their order, and count their columns."""
-
-    def converged(self, allowed: Array) -> Array:
-        """Which Schur vectors S maps into their own span, but for the allowed residuals."""
-        return self.residuals <= allowed
-
-
-class Decoupled(Projection):
-    """For a Hermitian or skew-symmetric P, whose form is block diagonal."""
-
-    def __init__(self, p: Array, b: Array) -> None:
-        # A Hermitian recurrence has real coefficients, whatever its vectors are.
-        spectrum = stacks.decompose((p if p.imag.any() else p.real)[None], np.inf, entrywise=False)
-        self.form, self.rows = spectrum.schur_form()[0], spectrum.rows[0]
-        self.images, self._b = spectrum.values[0], b.copy()
-
-    def lead(self, chosen: Array) -> int:
-        mask = self.whole_blocks(chosen)
-        order = np.argsort(~mask, kind="stable")
-        self.form = self.form[order][:, order]
-        self.rows, self.images = self.rows[order], self.images[order]
-        return int(mask.sum())
-
-
-class Triangular(Projection):
-    """For any P."""
-
-    def __init__(self, p: Array, b: Array) -> None:
-        self._b = b.copy()
-        self._set(*scipy.linalg.schur(p, check_finite=False))
-
-    def _set(self, t: Array, z: Array) -> None:
+    def _read(self, t: Array, z: Array) -> None:
         self.form, self.rows, self.images = t, z.T, t.diagonal().astype(complex)
         parts = 1j * np.sqrt(np.abs(t.diagonal(-1))) * np.sqrt(np.abs(t.diagonal(1)))
         self.images[:-1] += parts
         self.images[1:] -= parts
 
-    def lead(self, chosen: Array) -> int:
+    @property
+    def couplings(self) -> Array:
+        """Z^T b."""
+        return self.rows @ self._b
+
+    @property
+    def residuals(self) -> Array:
+        """The moduli of the couplings. Both columns of a block get their root mean square."""
+        sizes, first = np.abs(self.couplings), np.flatnonzero(self.form.diagonal(-1))
+        sizes[first] = sizes[first + 1] = np.hypot(sizes[first], sizes[first + 1]) * 0.5**0.5
+        return sizes
+
+    def whole_blocks(self, chosen: Array) -> Array:
+        """A mask of the chosen columns and their partners."""
+        mask, first = np.zeros(len(self.images), bool), np.flatnonzero(self.form.diagonal(-1))
+        mask[chosen] = True
+        mask[first] = mask[first + 1] = mask[first] | mask[first + 1]
+        return mask
+
+    def move_to_front(self, chosen: Array) -> int:
+        """Reorder the form so that the chosen blocks lead, and count their columns."""
         mask = self.whole_blocks(chosen)
-        reorder = scipy.linalg.get_lapack_funcs("trsen", [self.form])
-        self._set(*reorder(mask.astype(np.intc), self.form, self.rows.T, "N")[:2])
-        # A swap is refused only between values too close to tell apart, so any cut will do.
+        if self._is_normal:
+            self.permute_to_front(mask)
+        else:
+            trsen = scipy.linalg.get_lapack_funcs("trsen", [self.form])
+            self._read(*trsen(mask.astype(np.intc), self.form, self.rows.T, "N")[:2])
+        # trsen refuses a swap only between values too close to tell apart, so any cut will do.
         return int(self.whole_blocks(np.arange(mask.sum())).sum())
 
+    def permute_to_front(self, mask: Array) -> None:
+        """For vectors that span an invariant subspace. A swap with a copy would mix the two."""
+        order = np.argsort(~mask, kind="stable")
+        self.form, self.rows = self.form[order][:, order], self.rows[order]
+        self.images = self.images[order]
+
+    def part_copies(self, allowed: Array) -> None:
+        """Rounding mixes a converged vector with an unconverged copy of it. Undo that.
+
+        A rotation of two vectors puts both residuals into one. It is made if the entry that it
+        leaves between them, their gap times its sine and cosine, is within the allowed residual.
+        """
+        if not self._is_normal:
+            return
+        is_paired = bool(self.form.diagonal(-1).any())
+        units = np.flatnonzero(self.images.imag > 0) if is_paired else np.arange(len(self.images))
+        vectors = self.rows[units] + 1j * self.rows[units + 1] if is_paired else self.rows
+        values, allowed, b = self.images[units], allowed[units], vectors @ self._b.real
+        gaps, sizes = np.abs(values[:, None] - values), np.abs(b)
+        shares = allowed / np.maximum(sizes, np.maximum(allowed, np.finfo(float).tiny))
+        are_mixed = (gaps <= shares[:, None] * sizes) & (sizes[:, None] < sizes)
+        are_mixed &= (sizes > allowed)[:, None]
+        for i in sorted(np.flatnonzero(are_mixed.any(axis=1)), key=lambda i: sizes[i]):
+            j = np.argmax(sizes * are_mixed[i])
+            rotation = np.array([[b[j], -b[i]], b[[i, j]].conj()]) / np.hypot(*np.abs(b[[i, j]]))
+            vectors[[i, j]], b[[i, j]] = rotation @ vectors[[i, j]], rotation @ b[[i, j]]
+        if is_paired:
+            self.rows[units], self.rows[units + 1] = vectors.real, vectors.imag
+
     def converged(self, allowed: Array) -> Array:
-        inside = super().converged(allowed)
-        for _ in range(len(inside)):
+        """The largest set of Schur vectors that S maps into their span, but for these residuals."""
+        inside = ~self.whole_blocks(~(self.residuals <= allowed))
+        for _ in range(0 if self._is_normal else len(inside)):
             leaking = inside & (np.abs(self.form[~inside]).max(axis=0, initial=0) > allowed)
             if not leaking.any():
                 break

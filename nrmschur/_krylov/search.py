@@ -1,15 +1,10 @@
-"""One Krylov search: Stewart's Krylov-Schur iteration on a surrogate, with locking.
+"""One Krylov search: Stewart's Krylov-Schur iteration on a transformation, orthogonally to the
+eigenvectors that are known. For a Hermitian or skew one this is thick-restart Lanczos.
 
-For a Hermitian or skew-symmetric surrogate this is thick-restart Lanczos. ARPACK does not serve
-here: on normal operators its basis can lose orthogonality from restart to restart, and it then
-reports eigenvalues far outside the spectrum as converged.
-
-The *threshold* is the k-th best score among the known and the converged values. A search is over
-when no other Ritz value is above it, and its polynomial rules out an eigenvalue at each
-suspect point.
+The threshold is the k-th best score among the known and the converged values. A search is over when
+no other Ritz value is above it, and its polynomial rules out an eigenvalue at each suspect point.
 """
 
-import enum
 import math
 from typing import NamedTuple
 
@@ -17,231 +12,207 @@ import numpy as np
 
 from .._core import tolerances
 from .._core.types import Array
-from .operator import random_vector
-from .progress import Iteration
+from .arnoldi import Arnoldi
 from .projection import Projection
-from .recurrence import Recurrence, length
-from .surrogate import Surrogate
+from .transformations import GiveWay, Transformation
+from .vectors import orthonormalize
 
 _KEPT_SHARES = 0.25, 0.6  # the range of the share of unwanted Schur vectors that a restart keeps
-_MAX_FILTERS = 12  # each has some three times the degree of the one before
-_CHECK_COST = 2_000_000  # multiplications that take as long as a look at the Ritz values
+_LOOK_COST = 3_000_000  # multiplications that take as long as a look at the Ritz values
+_FIRST_LOOK = 4  # steps; a guess gets one, since it may be an eigenvector
 _MAX_GAIN = 30  # a step rarely divides a residual by more
-_FAR_FROM_CONVERGED = 1e4  # a residual this many times too large is worth a filter
-
-
-class Task(NamedTuple):
-    k: int
-    known: Array  # the scores of the locked eigenvectors
-    copies: Array  # eigenvalues of which a further copy is suspected
-    sweep: bool  # whether a better eigenvalue could still hide anywhere
-    maxiter: int
-
-
-class Outcome(enum.Enum):
-    SETTLED = enum.auto()  # with a random start, no suspect is left but copies of the new values
-    INTERRUPTED = enum.auto()  # it should go on afresh, with the new vectors locked
-    EXHAUSTED = enum.auto()  # the wanted values did not converge
+_CAUTION = 0.7  # of the steps that extrapolation predicts
+_MIN_SWEEP = 200  # steps; see `_is_overdue`
+_SYMMETRIC_TIES = 4  # so many values tie by the symmetries of a spectrum alone
 
 
 class Found(NamedTuple):
-    rows: Array  # span an invariant subspace of the surrogate
+    """Orthonormal eigenvectors of a transformation."""
+
+    rows: Array
     values: Array  # points that score as their eigenvalues do
-    outcome: Outcome
+    margins: Array  # by which a score must be better than another, to count as better
+
+    def joined(self, other: "Found") -> "Found":
+        return Found(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def chosen(self, which: Array | slice) -> "Found":
+        return Found(*(field[which] for field in self))
+
+    @classmethod
+    def none(cls, like: Array) -> "Found":
+        return cls(like[:0], np.empty(0, complex), np.empty(0))
 
 
-def ties(surrogate: Surrogate, values: Array) -> Array:
-    """By how much the score of each value must be better to count as better."""
-    problem = surrogate.problem
-    rounding = surrogate.tie * problem.eps * np.maximum(surrogate.scale, np.abs(values))
-    width = np.maximum(rounding, tolerances.TOL_SHARE * problem.tol * problem.sizes(values))
-    return width * np.abs(problem.target.gradients(values))
+class Suspects(NamedTuple):
+    """Where an eigenvalue above the threshold may still be missing."""
+
+    copies: Found  # these values may have further copies
+    anywhere: bool = False
+    risk: float = tolerances.MISS_RISK
 
 
 def kth_best(scores: Array, k: int) -> float:
     return float(np.sort(scores)[-k]) if len(scores) >= k else -np.inf
 
 
-class Searcher:
-    """Runs the searches of one solve. The first of them may replace the surrogate by a filter."""
+class Search:
+    """For the k best among the `known` scores and the eigenvalues orthogonal to `locked`.
 
-    def __init__(self, surrogate: Surrogate, iteration: Iteration, patience: float) -> None:
-        """No search goes on once the operator has made `patience` products."""
-        self.surrogate, self._iteration, self._patience = surrogate, iteration, patience
-        self._filters_left = _MAX_FILTERS if surrogate.probe else 0
-        self.caution = 1.0  # residuals must be this share of the usual ones
-
-    def random_start(self, hint: Array | None = None) -> Array:
-        """The hint speeds up what it holds, and the random part keeps all else in view."""
-        problem = self.surrogate.problem
-        x = random_vector(self._iteration.rng, problem.operator.n, problem.dtype)
-        return x if hint is None else x + (hint / length(hint)).astype(x.dtype)
-
-    def __call__(self, locked: Array, start: Array, task: Task) -> Found:
-        """Search the orthogonal complement of the rows `locked`."""
-        run = _Run(self.surrogate, self._iteration, locked, start, task, self.caution)
-        while self._filters_left:
-            if found := run.advance(min(task.k + self.surrogate.probe, run.krylov.capacity)):
-                return found
-            self._filters_left -= 1
-            if not (sharper := run.sharper()):
-                self._filters_left = 0
-                break
-            self.surrogate, start = sharper, run.best_guess()
-            if not sharper.has_one_end:  # the guess may have lost a better value elsewhere
-                start = self.random_start(start)
-            self._filters_left *= bool(sharper.probe)
-            del run  # two bases would double the memory
-            run = _Run(sharper, self._iteration, locked, start, task, self.caution)
-        for _ in range(task.maxiter):
-            if found := run.advance(run.krylov.capacity):
-                return found
-            if self.surrogate.problem.operator.products > self._patience:
-                break
-            run.restart()
-        return run.give_up()
-
-
-class _Run:
-    """One Krylov space. After `_look`, the k best Ritz values lead the Schur form."""
+    After `advance`, `ritz` is the Schur form, and the arrays below describe its columns.
+    """
 
     def __init__(
         self,
-        surrogate: Surrogate,
-        iteration: Iteration,
+        transformation: Transformation,
+        k: int,
         locked: Array,
+        known: Array,
+        suspects: Suspects,
         start: Array,
-        task: Task,
-        caution: float,
     ) -> None:
-        self._surrogate, self._iteration, self._task = surrogate, iteration, task
-        self._target, self._caution = surrogate.problem.target, caution
-        self.krylov: Recurrence = surrogate.recurrence(
-            surrogate.product, iteration.ncv, locked, start, iteration.rng
+        self.transformation, self.problem = transformation, transformation.problem
+        self._k, self._locked, self._known, self._suspects = k, locked, known, suspects
+        iteration = self.problem.iteration
+        self.krylov = Arnoldi(
+            transformation.product, transformation.axis, iteration.ncv, locked, start, iteration.rng
         )
-        self._rows: list[Array] = [locked[:0]]  # what this run has locked
-        self._images = np.empty(0, complex)
-        self._blur = np.empty(0)  # within this of a locked image, nothing else can be told from it
-        self._steps_needed = 0  # at least, for the wanted values to converge
-        self._stride = 1 + int(_CHECK_COST / (surrogate.cost + iteration.ncv * len(start) / 4))
+        self._stride = 1 + int(_LOOK_COST / (transformation.cost + self.problem.step_cost))
+        is_guess = not (suspects.anywhere or len(suspects.copies.values))
+        self._noise, self._restarts, self._steps = 0.0, 0, 0
+        self._next_look = 1 if is_guess else min(self._stride, _FIRST_LOOK)
+        self._converged_at = math.inf  # the steps after which the wanted values had converged
+        self.is_over = self.is_settled = False
 
-    def advance(self, size: int) -> Found | None:
-        """Grow the basis to this size, unless the search ends before."""
-        krylov = self.krylov
-        if not krylov.capacity:
-            return Found(np.concatenate(self._rows), self._values(self._images), Outcome.SETTLED)
-        while krylov.size < size:
-            steps = max(self._stride, self._steps_needed)
-            if not self._task.sweep and not len(self._task.copies):
-                steps = min(steps, krylov.size + 2)  # such a start may converge at once
-            krylov.fill(min(size, krylov.size + steps))
+    def advance(self, size: int) -> bool:
+        """Grow the basis to this size, unless the search ends before. Returns whether it has."""
+        krylov, size = self.krylov, min(size, self.krylov.capacity)
+        while krylov.size < size and not self.is_over:
+            steps = min(size - krylov.size, self._next_look)
+            krylov.fill(krylov.size + steps)
+            self._steps += steps
             self._look()
-            if outcome := self._outcome():
-                return self._finish(outcome)
-        return None
+        return self.is_over
 
-    def _values(self, images: Array) -> Array:
-        return self._surrogate.values(images)
+    def run(self, maxiter: int, budget: float = math.inf, is_reported: bool = True) -> None:
+        """Restart until the search is over. It gives way once the operator has made `budget`
+        products."""
+        iteration, operator = self.problem.iteration, self.problem.operator
+        for restart in range(maxiter):
+            if restart:
+                self._restart()
+            self.advance(self.krylov.capacity)
+            if is_reported:
+                iteration.restarts += 1
+                iteration.report(operator, min(self._k, len(self._known) + self.converged.sum()))
+            if self.is_over:
+                return
+            if operator.products > budget:
+                raise GiveWay
 
     def _look(self) -> None:
-        self._ritz: Projection = self.krylov.projection()
-        self._ritz.lead(self._target.best(self._values(self._ritz.images), self._task.k))
-        images, sizes = self._ritz.images, np.abs(self._ritz.images)
-        norm = max(self.krylov.norm, float(sizes.max()))
-        floor = self._surrogate.problem.eps * norm or 1.0
-        self._allowed = np.maximum(self._caution * self._surrogate.allowed(images, norm), floor)
-        self._converged = self._ritz.converged(self._allowed)
-        self._is_drowned = False
-        if self._surrogate.magnifies:
-            reliable = sizes >= tolerances.RELIABLE_RANGE * sizes.max()
-            self._converged &= reliable
-            self._is_drowned = bool(not reliable.all() and self._converged[reliable].all())
-        values = self._values(images)
-        self._scores, self._ties = self._target.scores(values), ties(self._surrogate, values)
-        locked = self._target.scores(self._values(self._images))
-        settled = np.r_[self._task.known, locked, self._scores[self._converged]]
-        self._threshold = kth_best(settled, self._task.k)
-        self._pending = ~self._converged & (self._scores - self._ties > self._threshold)
-        excess = (self._ritz.residuals[self._pending] / self._allowed[self._pending]).max(initial=1)
-        self._steps_needed = int(math.log(excess, _MAX_GAIN))
+        transformation, target = self.transformation, self.problem.target
+        self.ritz: Projection = self.krylov.projection()
+        if not transformation.axis:  # a Schur vector converges only with those before it
+            self.ritz.move_to_front(target.best(transformation.values(self.ritz.images), self._k))
+        self._noise = self._noise or transformation.noise(self.krylov)
+        images, sizes = self.ritz.images, np.abs(self.ritz.images)
+        self.goals = transformation.goals(images, self._noise, self._restarts)
+        self.ritz.part_copies(self.goals)
+        self.converged = self.ritz.converged(self.goals)
+        # Small images wait for the next search, in which the large ones are locked.
+        is_reliable = sizes >= tolerances.RELIABLE_RANGE * sizes.max() * transformation.magnifies
+        self.converged &= is_reliable
 
-    def _outcome(self) -> Outcome | None:
-        if self._threshold > -np.inf and not self._pending.any() and not self._has_suspects():
-            return Outcome.SETTLED
-        return Outcome.INTERRUPTED if self._is_drowned else None
+        self._values, self._errors = self._values_and_errors(images, self.goals)
+        self._scores = target.scores(self._values)
+        self._margins = target.margins(self._values, self._errors)
+        settled = np.concatenate([self._known, self._scores[self.converged]])
+        self.threshold = kth_best(settled, self._k)
+        margins = np.where(is_reliable, self._margins, 0)
+        self.pending = ~self.converged & (self._scores - margins > self.threshold)
+        certainty = self._certainty()
+        self.is_settled = certainty >= 1
+        self._is_blocked = bool(not is_reliable.all() and self.converged[is_reliable].all())
+        is_stale = self._is_overdue() and bool(self.converged.any())
+        self.is_over = self.is_settled or self._is_blocked or is_stale
+        self._next_look = self._steps_to_go(certainty)
 
-    def _has_suspects(self) -> bool:
-        surrogate, task, images = self._surrogate, self._task, self._ritz.images
-        copies = task.copies
-        better = self._target.scores(copies) - ties(surrogate, copies) > self._threshold
-        points = surrogate.images(copies[better])
-        found = np.r_[self._images, images[self._converged]]
-        blur = np.r_[self._blur, self._allowed[self._converged]] * tolerances.ROUNDING
-        if task.sweep:
-            values = self._values(found)
-            last = np.argsort(np.abs(self._target.scores(values) - self._threshold))[:1]
-            tie = float(ties(surrogate, values[last]).max(initial=0))
-            if not surrogate.has_one_end and self._threshold + tie < self._target.ceiling:
-                points = np.r_[points, surrogate.contour(images, self._threshold + tie)]
+    def _steps_to_go(self, certainty: float) -> int:
+        """Until the next look: as many as are surely needed, or as take the time of a look."""
+        if certainty > 0:  # it grows at least in proportion to the steps
+            return 1 + int(self._steps * min(1 / certainty - 1, 2) * _CAUTION)
+        best = np.argsort(-self._scores)[: self._k]
+        excess = (self.ritz.residuals / np.maximum(self.goals, 1e-300))[best][self.pending[best]]
+        needed = int(math.log(excess.max(initial=1), _MAX_GAIN))
+        return max(min(self._stride, 2 * self._steps), needed)
+
+    def _values_and_errors(self, images: Array, residuals: Array) -> tuple[Array, Array]:
+        moved = images + np.array([[0], [1], [-1]]) * residuals * (self.transformation.axis or 1)
+        values = self.transformation.values(moved)
+        return values[0], np.abs(values[1:] - values[0]).max(axis=0) + self._noise
+
+    def _certainty(self) -> float:
+        """At least one if no eigenvalue above the threshold can be missing."""
+        if self.threshold == -np.inf or self.pending.any():
+            return 0.0
+        transformation, target = self.transformation, self.problem.target
+        copies, anywhere, risk = self._suspects
+        points = copies.values[target.scores(copies.values) - copies.margins > self.threshold]
+        if anywhere and not (self._is_overdue() and self._is_lined()):
+            scores = np.concatenate([target.scores(copies.values), self._scores[self.converged]])
+            margins = np.concatenate([copies.margins, self._margins[self.converged]])
+            better = self.threshold + margins[np.argmin(np.abs(scores - self.threshold))]
+            points = np.concatenate([points, transformation.contour(self.ritz.images, better)])
         # Next to a converged value only a copy can hide, and that is left to the next search.
-        values = self._values(found)
-        nudge = 4 * ties(surrogate, values) / np.abs(self._target.gradients(values)) ** 2
-        better_values = values + nudge * self._target.gradients(values)
-        blur += np.abs(surrogate.images(better_values) - surrogate.images(values))
-        points = points[~(np.abs(points[:, None] - found) <= blur).any(axis=1)]
-        return not self.krylov.rules_out(points, images)
+        distances = np.abs(points[:, None] - self._values[self.converged])
+        points = points[(distances > 4 * self._errors[self.converged]).all(axis=1)]
+        return self.krylov.certainty(transformation.images(points), self.ritz, risk)
 
-    def _lock(self, chosen: Array) -> int:
-        """Move the chosen converged vectors to the front, note them, and count them."""
-        ritz, krylov = self._ritz, self.krylov
-        allowed = self._allowed[ritz.whole_blocks(chosen)]
-        count = ritz.lead(chosen) if chosen.any() else 0
-        if count:
-            rows = krylov.combine(ritz.rows[:count])
-            parts = ritz.form[:count, :count], ritz.couplings[:count], krylov.basis[krylov.size]
-            self._rows.append(self._surrogate.purified(rows, *parts))
-            self._images = np.r_[self._images, ritz.images[:count]]
-            self._blur = np.r_[self._blur, np.resize(allowed, count)]
-        return count
+    def _is_overdue(self) -> bool:
+        """Off an axis the contour can be slow to clear. Once that has taken a few times the steps
+        that the wanted values took, a new search with more vectors locked does better."""
+        is_sweeping = self.threshold > -np.inf and not self.pending.any()
+        if self.transformation.axis or not is_sweeping:
+            return False
+        self._converged_at = min(self._converged_at, self._steps)
+        return self._steps >= 2 * self._converged_at + _MIN_SWEEP
 
-    def _worth_locking(self) -> Array:
-        """Values under the threshold are locked too, so that later searches need not find them."""
-        is_near = self._scores + self._ties >= self._threshold
-        if self._surrogate.mixes and not self._is_drowned:
-            return self._converged & is_near
-        return self._converged & (is_near | (len(self._images) < self._iteration.ncv))
+    def _is_lined(self) -> bool:
+        """Whether many eigenvalues tie. They can line the contour, which then never clears."""
+        margin = 2 * self._margins[np.argmin(np.abs(self._scores - self.threshold))]
+        ties = np.abs(np.concatenate([self._known, self._scores]) - self.threshold) <= margin
+        return bool(ties.sum() > _SYMMETRIC_TIES)
 
-    def restart(self) -> None:
-        ritz, iteration = self._ritz, self._iteration
-        self._report()
-        locking = self._lock(self._worth_locking())
-        scores = self._target.scores(self._values(ritz.images[locking:]))
-        wanted = min(int(self._pending.sum()), max(1, self._task.k - locking))
+    def _restart(self) -> None:
+        size, rng = self.krylov.size, self.problem.iteration.rng
+        wanted = min(self._k, max(1, int((self._scores >= self.threshold).sum())))
         # Keeping the same number every time would repeat the same shifts, and stagnate.
-        spare = int((len(scores) - wanted) * iteration.rng.uniform(*_KEPT_SHARES))
-        best = locking + np.argsort(-scores, kind="stable")[: min(wanted + spare, len(scores) - 2)]
-        self.krylov.restart(ritz, locking, ritz.lead(np.r_[np.arange(locking), best]))
-
-    def _report(self) -> None:
-        self._iteration.restarts += 1
-        done = len(self._images) + int(self._converged[: self._task.k].sum())
-        self._iteration.report(self._surrogate.problem.operator, done)
-
-    def _finish(self, outcome: Outcome) -> Found:
-        self._report()
-        self._lock(self._worth_locking())
-        return Found(np.concatenate(self._rows), self._values(self._images), outcome)
-
-    def give_up(self) -> Found:
-        """After the last restart. Wanted values that have converged are progress."""
-        has_converged = self._threshold > -np.inf and not self._pending.any() and len(self._images)
-        outcome = Outcome.INTERRUPTED if has_converged else Outcome.EXHAUSTED
-        return Found(np.concatenate(self._rows), self._values(self._images), outcome)
-
-    def sharper(self) -> Surrogate | None:
-        if not (self._ritz.residuals > _FAR_FROM_CONVERGED * self._allowed)[: self._task.k].any():
-            return None
-        return self._surrogate.sharpened(self.krylov, self._ritz, self._task.k)
+        kept = wanted + int((size - wanted) * rng.uniform(*_KEPT_SHARES))
+        best = np.argsort(-self._scores, kind="stable")[: min(kept, size - 2)]
+        self.krylov.restart(self.ritz, self.ritz.move_to_front(best))
+        self._restarts += 1
 
     def best_guess(self) -> Array:
-        return self.krylov.combine(self._ritz.rows[: self._task.k].sum(axis=0))
+        """The sum of the wanted Ritz vectors."""
+        return self.krylov.combine(self.ritz.rows[np.argsort(-self._scores)[: self._k]].sum(axis=0))
+
+    def found(self) -> Found:
+        """All that has converged. Values under the threshold spare later searches the work."""
+        if not self.converged.any():
+            return Found.none(self._locked)
+        goals = self.goals[self.converged]
+        count = len(goals)
+        self.ritz.permute_to_front(self.converged)
+        rows = self.transformation.vectors(self.krylov, self.ritz, count, self._noise)
+        # A real pair x, y with the values c + is and c - is has A x = c x + s y.
+        first = np.flatnonzero(self.ritz.form.diagonal(-1)[: count - 1])
+        values, errors = self._values_and_errors(self.ritz.images[:count], goals)
+        is_reversed = (self.ritz.form[first + 1, first].real < 0) != (values[first].imag < 0)
+        rows[first[is_reversed] + 1] *= -1
+        values[first] = values[first].real + 1j * np.abs(values[first].imag)
+        values[first + 1] = values[first].conj()
+        margins = self.problem.target.margins(values, errors)
+        if self._is_blocked:  # a locked vector's error times its image would swamp the rest
+            rows = self.transformation.purified(rows, values, self._locked)
+        return Found(orthonormalize(rows, self._locked), values, margins)

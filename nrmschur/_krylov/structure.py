@@ -1,14 +1,18 @@
-"""What a few products, or the entries, tell about the shape of the spectrum."""
+"""What a few products tell about an operator, and about the shape of its spectrum."""
 
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 
 from .._core import tolerances
 from .._core.checks import EPS
+from .._core.errors import Inexact, fitting_tol
 from .operator import Operator
-from .recurrence import length
+from .vectors import length
+
+
+class NotNormal(Exception):
+    """Carries the relative departure from normality."""
 
 
 class Structure(NamedTuple):
@@ -17,32 +21,63 @@ class Structure(NamedTuple):
     mean: complex  # roughly that of the eigenvalues
 
 
-def inspect(operator: Operator) -> Structure:
+def inspect(operator: Operator, accepted: float, is_hermitian: bool) -> Structure:
+    """Raises NotNormal beyond the relative departure `accepted`. If the caller has said that the
+    operator `is_hermitian`, that is the departure from being so."""
     (x, ax), (y, ay) = operator.sample(0), operator.sample(1)
-    size, n = length(ax), operator.n
-    rounding = tolerances.ROUNDING * EPS[operator.dtype.char]
-    drift = max(rounding, tolerances.DEFAULT_RESIDUAL * EPS["d"])
+    eps, size = EPS[operator.dtype.char], length(ax)
+    rounding = max(tolerances.ROUNDING * eps, _noise(operator, accepted))
+    mean = complex(np.vdot(x, ax))
+    if is_hermitian:
+        if (departure := asymmetry(operator, 1)) > accepted:
+            raise NotNormal(departure)
+        return Structure(1.0, 0.0, mean)
+
     if operator.has_adjoint:
-        is_unitary = length(operator.adjoint(ax) - size**2 * x) <= drift * size**2
+        operator.check_adjoint(accepted)
+    axis: complex = 0.0
+    if not (operator.is_graded and operator.matrix is None):  # its small rows could be anything
+        found = (z for z in (1.0, 1j) if asymmetry(operator, (z * z).real) <= rounding)
+        axis = next(found, 0.0)
+    if operator.has_adjoint and not axis:
+        commutator = operator.adjoint(ay) - operator.forward(operator.adjoint_sample)
+        departure = length(commutator) / (4 * operator.norm * length(ay) or 1.0)
+        if departure > accepted:
+            raise NotNormal(departure)
+
+    if operator.has_adjoint:
+        stretch = length(operator.adjoint(ax) - size**2 * x)
     else:  # an error E shows in y^H E x as ||E x|| / sqrt(n)
-        overlap = abs(np.vdot(ay, ax) - size**2 * np.vdot(y, x)) * n**0.5
-        is_unitary = max(overlap, abs(length(ay) ** 2 - size**2)) <= drift * size**2
+        overlap = abs(np.vdot(ay, ax) - size**2 * np.vdot(y, x)) * operator.n**0.5
+        stretch = max(overlap, abs(length(ay) ** 2 - size**2))
+    is_unitary = stretch <= max(rounding, tolerances.DEFAULT_RESIDUAL * EPS["d"]) * size**2
+    return Structure(axis, size * is_unitary, mean)
 
-    def is_adjoint(sign: int) -> bool:
-        """Whether A^H = sign A."""
-        if operator.has_adjoint:
-            mismatch = length(operator.adjoint_sample - sign * ay)
-        else:
-            mismatch = abs(np.vdot(y, ax) - sign * np.vdot(ay, x)) * n**0.5
-        if mismatch > rounding / 2 * size:
-            return False
-        if operator.matrix is None:
-            return True
-        # One entry that is out of place hardly shows in a product.
-        entries, excess = operator.matrix, operator.matrix - sign * operator.adjoint_matrix
-        if scipy.sparse.issparse(entries):
-            entries, excess = entries.data, excess.data
-        return bool(np.abs(excess).max(initial=0) <= rounding * np.abs(entries).max(initial=0))
 
-    axis = 1.0 if is_adjoint(1) else 1j if is_adjoint(-1) else 0.0
-    return Structure(axis, size * is_unitary, complex(np.vdot(x, ax)))
+def _noise(operator: Operator, accepted: float) -> float:
+    """How inexact an operator's products are, as an inner iteration makes them."""
+    if operator.matrix is not None:
+        return 0.0
+    (x, ax), (y, ay) = operator.sample(0), operator.sample(1)
+    error = length(operator.forward(x + y) - ax - ay) / (operator.norm or 1.0)
+    if error > accepted:
+        none = np.empty((operator.n, 0), np.promote_types(operator.dtype, "F"))
+        raise Inexact(
+            f"The operator's matvec is linear only to a relative error of {error:.1e}. Make it "
+            f"more accurate, or pass tol={fitting_tol(error)} or more.",
+            none[0],
+            none,
+        )
+    return min(8 * error, accepted)
+
+
+def asymmetry(operator: Operator, sign: float) -> float:
+    """The relative size of A - sign A^H. With entries, each row is judged at its own scale."""
+    (x, ax), (y, ay) = operator.sample(0), operator.sample(1)
+    if operator.matrix is not None:
+        excess = np.abs(ay - sign * operator.adjoint_sample) * operator.n**0.5
+        # An empty row may face a column that is not.
+        scales = np.maximum(operator.row_scales, np.maximum(excess, np.finfo(float).tiny))
+        return float((excess / scales).max(initial=0)) / 2
+    mismatch = abs(np.vdot(y, ax) - sign * np.vdot(ay, x)) * operator.n**0.5
+    return float(mismatch) / (2 * length(ax) or 1.0)

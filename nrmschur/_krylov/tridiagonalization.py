@@ -14,11 +14,10 @@ from .._core.checks import EPS
 from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._dense import stacks
-from .operator import Operator, random_vector
-from .recurrence import length
+from .operator import Operator
+from .vectors import length, orthogonalize, random_vector
 
 _MAX_STACKED_ORDER = 32  # components this small are decomposed together, as a dense stack
-_MAX_PASSES = 5
 _PROBE_MARGIN = 4  # by which two probes may overestimate a residual
 
 
@@ -89,12 +88,16 @@ def _lanczos(operator: Operator) -> tuple[Array, Array, Array]:
     basis, images = np.empty((n, n), dtype), np.empty((n * is_operator, n), dtype)
     couplings, before, overlaps = np.zeros((3, n + 1))  # couplings[j] joins vectors j - 1 and j
     basis[0], norm, is_due = random_vector(rng, n, dtype), 0.0, False
+    skew = None if is_operator else operator.part(1.0, -1)
     limit = (eps / n) ** 0.5 * tolerances.SEMI_ORTHOGONAL
     for j in range(n - 1):
         if is_operator:
             images[j] = operator.forward(basis[j])
-        x = operator.skew(basis[j], images[j] if is_operator else None)
-        norm = max(norm, length(x))
+            x = (images[j] - operator.adjoint(basis[j])) * 0.5
+        else:
+            x = skew @ basis[j]
+        # The difference of two products has rounding errors of their size, however small it is.
+        norm = max(norm, length(images[j] if is_operator else x))
         if j:
             x += float(couplings[j]) * basis[j - 1]
         coupling = length(x)
@@ -110,10 +113,11 @@ def _lanczos(operator: Operator) -> tuple[Array, Array, Array]:
         following[1 : j + 2] += np.copysign(eps * norm, following[1 : j + 2])
         was_due, is_due = is_due, np.abs(following).max() >= limit * coupling
         if is_due or was_due:
-            coupling = _orthogonalize(x, basis[: j + 1])
+            # A pass against a semi-orthogonal basis leaves the root of eps of what it removes.
+            coupling = orthogonalize(x, [basis[: j + 1]], eps**0.5)[0]
             if coupling <= eps * norm:  # an invariant subspace; go on from a random vector
                 x, coupling = random_vector(rng, n, dtype), 0.0
-                _orthogonalize(x, basis[: j + 1])
+                orthogonalize(x, [basis[: j + 1]], eps**0.5)
             following[1 : j + 2] = eps
             is_due &= not was_due
         else:
@@ -123,17 +127,6 @@ def _lanczos(operator: Operator) -> tuple[Array, Array, Array]:
     if is_operator:
         images[-1] = operator.forward(basis[-1])
     return basis, couplings[1:n].astype(dtype), images
-
-
-def _orthogonalize(x: Array, basis: Array) -> float:
-    """A pass against a semi-orthogonal basis leaves the root of eps of what it removes."""
-    for _ in range(_MAX_PASSES):
-        parts = basis @ x
-        x -= parts @ basis
-        after = length(x)
-        if length(parts) <= EPS[x.dtype.char] ** 0.5 * after:
-            return after
-    return 0.0
 
 
 def _by_components(operator: Operator, accepted: float, enough: float) -> Spectrum | None:

@@ -4,9 +4,12 @@ import enum
 
 import numpy as np
 
+from .._core.checks import EPS
 from .._core.types import Method
 from .._krylov.operator import Operator
-from .._krylov.targets import Target
+from .._krylov.problem import Iteration
+from .._krylov.structure import asymmetry
+from .._krylov.targets import Inverted, Target, is_interior
 
 # A whole decomposition of this order takes seconds, and can stand in for an iteration.
 MAX_CHEAP_ORDER = 2000
@@ -27,21 +30,28 @@ def for_all_values(operator: Operator, method: Method) -> Route:
         return for_arrays(method, operator.is_real)
     if method == "householder" or not (operator.is_real and operator.has_adjoint):
         return Route.HOUSEHOLDER
-    return Route.LANCZOS if method == "lanczos" or operator.has_skew_part else Route.HOUSEHOLDER
+    if method == "auto" and operator.matrix is not None and operator.finite:
+        is_symmetric = asymmetry(operator, 1) <= EPS[operator.dtype.char]
+        return Route.HOUSEHOLDER if is_symmetric else Route.LANCZOS
+    return Route.LANCZOS
 
 
 def for_a_few(
-    operator: Operator, target: Target, method: Method, ncv: int, lacks_inverse: bool
+    operator: Operator, target: Target, method: Method, iteration: Iteration, can_give_up: bool
 ) -> Route:
-    """`lacks_inverse` is for an interior target, where the caller has given none."""
     is_array = isinstance(operator.matrix, np.ndarray)
     # Without entries, a search needs the adjoint to reach interior values, or else slow solves.
     is_blind = (
-        lacks_inverse
+        is_interior(target)
+        and iteration.inverse is None
         and operator.matrix is None
-        and (target.needs_solves or not operator.has_adjoint)
+        and (
+            isinstance(target, Inverted)
+            or not operator.has_adjoint
+            or (can_give_up and operator.is_graded)
+        )
     )
-    is_small = operator.n <= max(2 * ncv, MAX_CHEAP_ORDER * is_blind)
+    is_small = operator.n <= max(2 * iteration.ncv, MAX_CHEAP_ORDER * is_blind)
     if is_small or method == "householder" or (method == "auto" and is_array):
         return for_all_values(operator, "auto" if is_small and method == "lanczos" else method)
     return Route.SEARCH

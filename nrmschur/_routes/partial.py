@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -13,9 +13,9 @@ from .._core import checks, errors, tolerances
 from .._core.spectrum import Spectrum
 from .._core.types import Array, Method, Policy, Which
 from .._dense import stacks
-from .._krylov import driver, tridiagonalization
+from .._krylov import driver, structure, tridiagonalization
 from .._krylov.operator import Operator
-from .._krylov.progress import Iteration
+from .._krylov.problem import Iteration, Problem
 from .._krylov.targets import Target, target_for
 from . import choice
 from .choice import Route
@@ -37,24 +37,23 @@ def as_operator(a: Any) -> Operator:
     return operator
 
 
+class Goal(NamedTuple):
+    """The k best eigenvalues under a target."""
+
+    target: Target
+    k: int
+
+
 @dataclass
 class Request:
     operator: Operator
-    which: Which
-    sigma: complex | None
     iteration: Iteration
     can_give_up: bool  # whether a whole decomposition takes over if the searches fail
-
-    @property
-    def target(self) -> Target:
-        return target_for(self.which, self.sigma, self.operator.is_real)
 
 
 def request(
     operator: Operator,
     k: int,
-    which: Which,
-    sigma: complex | None = None,
     ncv: int | None = None,
     maxiter: float | None = None,
     rng: Any = None,
@@ -69,71 +68,100 @@ def request(
         maxiter = n // 5 + 1 if can_give_up else 10 * n  # a fifth costs about a full decomposition
     restarts = int(checks.check_real("maxiter", maxiter, 1))
     generator = np.random.default_rng(0 if rng is None else rng)
-    iteration = Iteration(k, ncv + ncv % 2, restarts, generator, has_shift=sigma is not None)
-    return Request(operator, which, sigma, iteration, can_give_up)
+    return Request(operator, Iteration(ncv + ncv % 2, restarts, generator), can_give_up)
 
 
 def solve(
-    request: Request,
-    tol: float | None,
-    nonnormal: Policy,
-    method: Method,
-    v0: Array | None = None,
-    inverse: Callable[[Array], Array] | None = None,
+    request: Request, goals: Sequence[Goal], nonnormal: Policy, method: Method
 ) -> Spectrum | None:
-    """At least the k best eigenvalues, or None after reporting that the operator is not normal."""
-    operator, target, iteration = request.operator, request.target, request.iteration
-    accepted = checks.accepted_residual(tol, operator.dtype)
-    is_interior = target.ceiling < np.inf or request.sigma is not None
-    lacks_inverse = is_interior and inverse is None
-    route = choice.for_a_few(operator, target, method, iteration.ncv, lacks_inverse)
-    departure = None
-    if route is Route.SEARCH:
-        try:
-            return driver.decompose(operator, target, iteration, tol or 0.0, accepted, v0, inverse)
-        except driver.NotNormal as error:
-            departure = error.args[0]
-        except errors.NoConvergence as error:
-            if not request.can_give_up or (inverse is not None and "`OPinv`" in str(error)):
-                raise
-            route = Route.HOUSEHOLDER
-    if departure is None:
-        checks.check_order(operator.n)
-        if route is Route.LANCZOS:
-            spectrum = tridiagonalization.decompose(operator, accepted, 0.0)
-        else:
-            spectrum = stacks.decompose(operator.to_dense()[None], accepted)
-        departure = spectrum.departures[0]
-        if departure <= accepted:
-            iteration.report(operator, iteration.k)
-            return spectrum
-    errors.report_departure(nonnormal, "The matrix is", departure, accepted)
-    return None
+    """Eigenpairs among which each goal has its own, or None after reporting that the operator is
+    not normal."""
+    operator, iteration = request.operator, request.iteration
+    accepted = checks.accepted_residual(iteration.tol, operator.dtype)
+    route = choice.for_a_few(operator, goals[0].target, method, iteration, request.can_give_up)
+    try:
+        if route is Route.SEARCH:
+            try:
+                return _search(request, goals, accepted)
+            except errors.NoConvergence as error:
+                if not request.can_give_up or isinstance(error, errors.Inexact):
+                    raise
+                route = Route.HOUSEHOLDER
+        spectrum = _decompose(request, route, accepted)
+    except structure.NotNormal as error:
+        kind = "Hermitian" if iteration.is_hermitian else "normal"
+        errors.report_departure(nonnormal, "The matrix is", error.args[0], accepted, kind)
+        return None
+    iteration.report(operator, sum(goal.k for goal in goals))
+    return spectrum
 
 
-def general_eigs(request: Request, **options: Any) -> tuple[Array, Array]:
+def _search(request: Request, goals: Sequence[Goal], accepted: float) -> Spectrum:
+    operator, iteration = request.operator, request.iteration
+    shape = structure.inspect(operator, accepted, iteration.is_hermitian)
+    rows, values = np.empty((0, operator.n), operator.dtype), np.empty(0, complex)
+    for target, k in goals:
+        scaled = target.scaled(1 / operator.unit)
+        found = driver.decompose(Problem(operator, shape, scaled, k, iteration, accepted, rows))
+        rows, values = np.concatenate([rows, found.rows[0]]), np.append(values, found.values[0])
+    dtype = np.promote_types(operator.dtype, "F" if rows.dtype.kind == "c" else "f")
+    return Spectrum(rows[None].astype(dtype, copy=False), values[None], np.zeros(1))
+
+
+def _decompose(request: Request, route: Route, accepted: float) -> Spectrum:
+    operator = request.operator
+    checks.check_order(operator.n)
+    if request.iteration.is_hermitian:
+        a = operator.to_dense()
+        hermitian = a / 2 + a.conj().T / 2
+        size = np.abs(a).max() or 1.0
+        departure = np.linalg.norm((a - hermitian) / size) / (np.linalg.norm(a / size) or 1.0)
+        if departure > accepted:
+            raise structure.NotNormal(departure)
+        spectrum = stacks.decompose(hermitian[None], accepted)
+    elif route is Route.LANCZOS:
+        spectrum = tridiagonalization.decompose(operator, accepted, 0.0)
+    else:
+        spectrum = stacks.decompose(operator.to_dense()[None], accepted)
+    if not spectrum.departures[0] <= accepted:
+        raise structure.NotNormal(spectrum.departures[0])
+    return spectrum
+
+
+def general_eigs(
+    request: Request, k: int, which: str, sigma: complex | None = None, **options: Any
+) -> tuple[Array, Array]:
     """The k best eigenpairs from SciPy, around the traps of its `eigs`."""
-    operator, target, iteration = request.operator, request.target, request.iteration
-    k, source = iteration.k, operator.source
-    if operator.n <= 2 * iteration.ncv:
+    operator, iteration = request.operator, request.iteration
+    target, source = target_for(which, sigma, operator.is_real), operator.source
+    # OPpart asks for real arithmetic on a part of the inverse, which ranks in its own way.
+    has_part = options.get("OPpart") is not None and sigma is not None and operator.is_real
+    has_part &= k < operator.n - 1
+    if not has_part:
+        options.pop("OPpart", None)
+    if operator.n <= 2 * iteration.ncv and not has_part:
         mass = options.get("M")
         w, v = scipy.linalg.eig(
             operator.to_dense(), None if mass is None else as_operator(mass).to_dense()
         )
     else:
         # With a complex shift, only complex arithmetic finds the nearest eigenvalues.
-        dtype = np.promote_types(operator.dtype, "f" if target.is_mirrored else "F")
+        dtype = np.promote_types(operator.dtype, "f" if target.is_mirrored or has_part else "F")
         if operator.matrix is not None:
             source = source.astype(dtype)
         elif dtype != operator.dtype:
             source = scipy.sparse.linalg.LinearOperator(
                 source.shape, lambda x: operator.forward(x) * operator.unit, dtype=dtype
             )
+        start = iteration.v0
+        if start is not None and dtype.kind == "f":
+            start = start.real if start.real.any() else start.imag
         w, v = scipy.sparse.linalg.eigs(
             source,
             k,
-            sigma=request.sigma,
-            which="LM" if request.sigma is not None and request.which == "SM" else request.which,
+            sigma=sigma,
+            which="LM" if sigma is not None and which == "SM" else which,
+            v0=start,
             maxiter=None if request.can_give_up else iteration.maxiter,
             rng=iteration.rng,
             **options,
@@ -163,8 +191,9 @@ def schur(
     checks.check_choice("nonnormal", nonnormal)
     checks.check_choice("method", method)
     operator = as_operator(a)
-    asked = request(operator, k, which)
-    target, spectrum = asked.target, solve(asked, tol, nonnormal, method)
+    asked, target = request(operator, k), target_for(which, None, operator.is_real)
+    asked.iteration.tol = 0.0 if tol is None else checks.check_real("tol", tol, 0)
+    spectrum = solve(asked, [Goal(target, k)], nonnormal, method)
     if spectrum is not None:
         values = spectrum.values[0]
         best = target.best(values, k + 1)
@@ -172,7 +201,7 @@ def schur(
             best = best[:k]
         return [x[0] for x in normal(spectrum.columns(best[None]).canonical())]
 
-    w, v = general_eigs(asked)
+    w, v = general_eigs(asked, k, which)
     if operator.is_real:  # each pair once, whether SciPy returned one of its members or both
         lone = (w.imag >= 0) | ~np.isin(w.conj(), w)
         spanning = np.concatenate([v.T[lone].real, v.T[lone].imag])

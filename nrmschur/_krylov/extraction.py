@@ -1,0 +1,228 @@
+"""From eigenvectors of a transformation to those of A, each checked with A itself."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import tolerances
+from .._core.errors import Inexact, NoConvergence, fitting_tol
+from .._core.spectrum import Spectrum
+from .._core.types import Array
+from .._dense import stacks
+from .chebyshev import Filter
+from .inverse import Inverse
+from .problem import Problem
+from .search import Found, Search, Suspects, kth_best
+from .structure import NotNormal
+from .transformations import SquaredDistance, Transformation
+from .vectors import length, orthogonalize
+
+_MAX_MIXED = 512  # eigenvalues that may share one image
+_MAX_INVERSE_STEPS = 3
+
+
+class Ritz(NamedTuple):
+    """Approximate eigenvectors of A. Real ones hold a conjugate pair as `Spectrum` does."""
+
+    rows: Array
+    values: Array
+    residuals: Array  # the columns of A Z - Z T
+    errors: Array  # their norms, with one for both columns of a pair
+
+    def chosen(self, which: Array) -> "Ritz":
+        return Ritz(*(field[which] for field in self))
+
+
+def eigenvectors(transformation: Transformation, found: Found) -> Spectrum:
+    problem = transformation.problem
+    base = transformation.base if isinstance(transformation, Filter) else transformation
+    if isinstance(base, SquaredDistance):
+        ritz = _separate(transformation, found.rows[_wanted(problem, found.values)])
+    elif isinstance(base, Inverse):
+        ritz = _iterate_inverse(base, found)
+    else:
+        ritz = _polish(base, found)
+    ritz = ritz.chosen(_wanted(problem, ritz.values))
+    _check(transformation, ritz)
+    problem.iteration.report(problem.operator, problem.k)
+    return _unscaled(problem, ritz)
+
+
+def converged_part(transformation: Transformation, found: Found) -> tuple[Array, Array]:
+    """The best eigenvalues and complex eigenvectors that a failed search has to show."""
+    problem = transformation.problem
+    ritz = _ritz_pairs(transformation, found.chosen(_wanted(problem, found.values)))
+    spectrum = _unscaled(problem, ritz.chosen(ritz.errors <= _accepted(problem, ritz))).as_complex()
+    values = spectrum.values[0, : problem.k].astype(spectrum.complex_type)
+    return values, spectrum.vectors[0, :, : len(values)]
+
+
+def _unscaled(problem: Problem, ritz: Ritz) -> Spectrum:
+    return Spectrum(ritz.rows[None], ritz.values[None] * problem.operator.unit, np.zeros(1))
+
+
+def _wanted(problem: Problem, values: Array) -> Array:
+    """A mask of the k best, and in real arithmetic of their partners."""
+    mask = np.zeros(len(values), bool)
+    mask[problem.target.best(values, problem.k)] = True
+    if problem.dtype.kind == "f":
+        first = np.flatnonzero((values[:-1].imag > 0) & (values[1:] == values[:-1].conj()))
+        mask[first] = mask[first + 1] = mask[first] | mask[first + 1]
+    return mask
+
+
+def _products(problem: Problem, rows: Array) -> Array:
+    images = np.empty_like(rows)
+    for x, image in zip(rows, images, strict=True):
+        image[:] = problem.operator.forward(x)
+    return images
+
+
+def _measured(rows: Array, values: Array, images: Array) -> Ritz:
+    spectrum = Spectrum(rows[None], values[None], np.zeros(1))
+    images -= spectrum.schur_form()[0].T @ rows
+    return Ritz(rows, values, images, spectrum.pooled(np.array([length(x) for x in images])))
+
+
+def _rayleigh_ritz(problem: Problem, rows: Array, images: Array) -> Ritz:
+    """`images` are the products of the rows with A."""
+    projected, axis = rows.conj() @ images.T, problem.structure.axis
+    if axis:
+        projected = (projected + (axis * axis).real * projected.conj().T) / 2
+    # On an axis the matrix is exactly normal, and reading it as graded keeps its small values.
+    small = stacks.decompose(projected[None], np.inf, entrywise=bool(axis))
+    return _measured(small.rows[0] @ rows, small.values[0], small.rows[0] @ images)
+
+
+def _ritz_pairs(transformation: Transformation, found: Found) -> Ritz:
+    problem = transformation.problem
+    images = _products(problem, found.rows)
+    if not isinstance(transformation, Inverse):
+        return _rayleigh_ritz(problem, found.rows, images)
+    values, axis = found.values, problem.structure.axis
+    return _measured(found.rows, axis * (values / axis).real + 0j if axis else values, images)
+
+
+def _norm(problem: Problem, ritz: Ritz) -> float:
+    return max(problem.operator.norm, np.abs(ritz.values).max(initial=0))
+
+
+def _goals(problem: Problem, ritz: Ritz) -> Array:
+    rounding = tolerances.ROUNDING * problem.eps * _norm(problem, ritz)
+    return np.maximum(problem.tolerated(ritz.values), rounding)
+
+
+def _accepted(problem: Problem, ritz: Ritz) -> float:
+    return problem.accepted * _norm(problem, ritz)
+
+
+def _iterate_inverse(inverse: Inverse, found: Found) -> Ritz:
+    """Subspace iteration, until the residuals in A are small too."""
+    problem, sizes = inverse.problem, np.abs(inverse.images(found.values))
+    # Unwanted vectors that the inverse magnifies more than the wanted ones must take part.
+    found = found.chosen(sizes >= sizes[_wanted(problem, found.values)].min())
+    wanted, locked = _wanted(problem, found.values), problem.excluded.astype(problem.dtype)
+    for left in reversed(range(_MAX_INVERSE_STEPS)):
+        ritz = _ritz_pairs(inverse, found.chosen(wanted))
+        if not left or (ritz.errors <= _goals(problem, ritz)).all():
+            break
+        found = found._replace(rows=inverse.purified(found.rows, found.values, locked))
+    return ritz
+
+
+def _polish(base: Transformation, found: Found) -> Ritz:
+    """Each wanted vector that is not accurate starts a search on A itself.
+
+    That search also picks one eigenvector of A from a vector that mixes several.
+    """
+    problem = base.problem
+    ritz = _ritz_pairs(base, found.chosen(_wanted(problem, found.values)))
+    is_good = ritz.errors <= _goals(problem, ritz)
+    if is_good.all():
+        return ritz
+    result = Found(ritz.rows[is_good], ritz.values[is_good], np.zeros(is_good.sum()))
+    rough, scores = ritz.chosen(~is_good), problem.target.scores(ritz.values[~is_good])
+    for i in np.repeat(np.argsort(-scores, kind="stable"), 1 if base.is_one_to_one else problem.k):
+        if kth_best(problem.target.scores(result.values), problem.k) >= scores[i]:
+            continue
+        locked = np.concatenate([problem.excluded, result.rows], dtype=problem.dtype)
+        start = rough.rows[i].copy()
+        if orthogonalize(start, [locked])[0] > tolerances.DEPENDENT:
+            new = _one_more(Transformation(problem), locked, start)
+            result = result.joined(new.chosen(_held_by(new, start)))
+    return _ritz_pairs(base, result)
+
+
+def _held_by(new: Found, start: Array) -> Array:
+    """Of what a search has found, the vectors that its start held a fair share of."""
+    spectrum = Spectrum(new.rows[None], new.values[None], np.zeros(1))
+    shares = spectrum.pooled(np.abs(new.rows @ start.conj()))
+    return shares >= tolerances.DEPENDENT * shares.max()
+
+
+def _one_more(transformation: Transformation, locked: Array, start: Array) -> Found:
+    iteration = transformation.problem.iteration
+    search = Search(transformation, 1, locked, np.empty(0), Suspects(Found.none(locked)), start)
+    search.run(iteration.maxiter, is_reported=False)
+    if not search.converged.any():
+        raise NoConvergence(
+            f"No convergence: maxiter={iteration.maxiter} restarts were not enough to tell apart "
+            "eigenvalues that tie under `which`. Raise maxiter, ncv or tol.",
+            np.empty(0, complex),
+            locked[:0].T,
+        )
+    return search.found()
+
+
+def _separate(transformation: Transformation, rows: Array) -> Ritz:
+    """The transformation can map several eigenvalues of A to one, so a vector may mix their
+    eigenvectors. Its residual lies in their span: search from it, until the span is whole."""
+    problem, given, worst_before = transformation.problem, rows, np.inf
+    images = _products(problem, rows)
+    for _ in range(_MAX_MIXED):
+        ritz = _rayleigh_ritz(problem, rows, images)
+        # Vectors that were added only to separate others need not be accurate themselves.
+        shares = np.linalg.norm(ritz.rows @ given.conj().T, axis=1)
+        shares = Spectrum(ritz.rows[None], ritz.values[None], np.zeros(1)).pooled(shares)
+        is_needed = shares > tolerances.DEPENDENT**2
+        worst = (ritz.errors / _goals(problem, ritz))[is_needed].max()
+        is_good = ritz.errors <= _accepted(problem, ritz)
+        if worst <= 1 or (is_good[is_needed].all() and worst > worst_before / 2):
+            return ritz.chosen(is_needed)
+        outside = [orthogonalize(x, [rows])[0] for x in ritz.residuals]
+        worst_before, start = worst, ritz.residuals[np.argmax(outside * is_needed)]
+        if max(outside * is_needed) <= problem.eps * _norm(problem, ritz) or len(rows) == len(
+            start
+        ):
+            return ritz.chosen(is_needed)
+        locked = np.concatenate([problem.excluded, rows], dtype=problem.dtype)
+        new = _one_more(transformation, locked, start)
+        new_rows = new.rows[problem.target.best(new.values, 1)]
+        rows = np.concatenate([rows, new_rows])
+        images = np.concatenate([images, _products(problem, new_rows)])
+    raise NoConvergence(
+        f"No convergence: more than {_MAX_MIXED} eigenvalues tie under `which`. Choose another "
+        "target, or pass `OPinv`.",
+        np.empty(0, complex),
+        rows[:0].T,
+    )
+
+
+def _check(transformation: Transformation, ritz: Ritz) -> None:
+    """A residual within the span shows that A is not normal, and any other an inexact product."""
+    problem = transformation.problem
+    limit, norm = _accepted(problem, ritz), _norm(problem, ritz)
+    if len(ritz.values) >= problem.k and (ritz.errors <= limit).all():
+        return
+    error = ritz.errors.max(initial=limit) / norm
+    if all(orthogonalize(x, [ritz.rows])[0] <= limit for x in ritz.residuals):
+        raise NotNormal(error)
+    is_given = isinstance(transformation, Inverse) and problem.iteration.inverse
+    culprit = "`OPinv` solves with A - sigma I" if is_given else "the operator's products hold"
+    spectrum = _unscaled(problem, ritz.chosen(ritz.errors <= limit)).as_complex()
+    raise Inexact(
+        f"No convergence: the residuals stay at {error:.1e} of the norm, so {culprit} only to "
+        f"about that accuracy. Correct that, or pass tol={fitting_tol(error)} or more.",
+        spectrum.values[0].astype(spectrum.complex_type),
+        spectrum.vectors[0],
+    )

@@ -1,0 +1,78 @@
+"""What a search is asked for, its limits, and its reports to the caller."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.checks import EPS
+from .._core.types import Array
+from .operator import Operator
+from .structure import Structure
+from .targets import Target
+from .vectors import random_vector
+
+_STEP_OVERHEAD = 100_000  # multiplications that take as long as a step's calls in Python
+
+
+class Progress(NamedTuple):
+    """What the callback of `normal_eigs` is given."""
+
+    restarts: int
+    products: int
+    converged: int
+
+
+@dataclass
+class Iteration:
+    """The caller's settings, and the count of restarts."""
+
+    ncv: int
+    maxiter: int  # restarts of each search
+    rng: np.random.Generator
+    tol: float = 0.0  # relative to each eigenvalue; 0 for full precision
+    v0: Array | None = None
+    inverse: Callable[[Array], Array] | None = None  # of A - sigma I
+    has_shift: bool = False  # the caller has given `sigma`, and so expects a factorization
+    is_hermitian: bool = False  # the caller says so
+    callback: Callable[[Progress], object] | None = None
+    restarts: int = 0
+
+    def report(self, operator: Operator, converged: int) -> None:
+        if self.callback is not None:
+            self.callback(Progress(self.restarts, operator.products, converged))
+
+
+@dataclass(frozen=True)
+class Problem:
+    operator: Operator
+    structure: Structure
+    target: Target  # for the scaled operator
+    k: int
+    iteration: Iteration
+    accepted: float  # the departure from normality, and the residual, that pass beside the norm
+    excluded: Array  # orthonormal eigenvectors that are taken already
+    any_k: bool = False  # all eigenvalues tie under the caller's target
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """Of the vectors."""
+        return np.promote_types(self.operator.dtype, "f" if self.target.is_mirrored else "F")
+
+    @property
+    def eps(self) -> float:
+        return EPS[self.operator.dtype.char]
+
+    @property
+    def step_cost(self) -> float:
+        """Of an Arnoldi step without its product, in multiplications."""
+        return _STEP_OVERHEAD + self.iteration.ncv * self.operator.n / 2
+
+    def tolerated(self, values: Array) -> Array:
+        """The residuals in A that `tol` allows."""
+        distances = np.abs(values - self.target.center)
+        return self.iteration.tol * np.minimum(distances, self.operator.norm + np.abs(values))
+
+    def random_vector(self) -> Array:
+        return random_vector(self.iteration.rng, self.operator.n, self.dtype)

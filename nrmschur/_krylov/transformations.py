@@ -1,0 +1,159 @@
+"""Spectral transformations: operators S with A's eigenvectors, whose outermost eigenvalues belong
+to the wanted ones.
+
+A search sees only S. An eigenvalue of A is called a value here, and the one of S its image.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from .._core import tolerances
+from .._core.types import Array
+from .arnoldi import Arnoldi
+from .problem import Problem
+from .projection import Projection
+from .targets import FromAxis, Nearest
+
+_CIRCLE = np.exp(2j * np.pi * np.arange(256) / 256)
+
+
+class GiveWay(Exception):
+    """This transformation is too slow for the problem, and the next one should be tried."""
+
+
+class Transformation:
+    """S = A / direction. It is the base of all others."""
+
+    axis: complex = 0.0  # that S's spectrum lies on; see `Arnoldi`
+    direction: complex = 1.0
+    is_one_to_one = True  # otherwise an eigenvector of S can mix several of A
+    magnifies = False  # an image can be so large that its rounding errors swamp the others
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, axis = problem, problem.structure.axis
+        if axis == 1j and problem.dtype.kind == "c":
+            self.axis, self.direction = 1.0, 1j
+        else:
+            self.axis = axis
+
+    def product(self, x: Array) -> Array:
+        y = self.problem.operator.forward(x)
+        return y if self.direction == 1 else y * self.direction.conjugate()
+
+    def values(self, images: Array) -> Array:
+        """Points that score as the eigenvalues with these images do."""
+        return images * self.direction
+
+    def images(self, values: Array) -> Array:
+        return values / self.direction
+
+    @property
+    def matrix(self) -> Any:
+        """S, if it is stored."""
+        return self.problem.operator.matrix if self.direction == 1 else None
+
+    @property
+    def cost(self) -> float:
+        """Of a product, in multiplications."""
+        return self.problem.operator.cost
+
+    def noise(self, krylov: Arnoldi) -> float:
+        """Rounding errors move the values that this recurrence finds by up to this."""
+        return tolerances.ROUNDING * self.problem.eps * self.problem.operator.norm
+
+    def goals(self, images: Array, noise: float, restarts: int) -> Array:
+        """The residuals in S at which Ritz vectors have converged."""
+        rounding = tolerances.CONVERGED * self.problem.eps * np.abs(images).max()
+        return np.maximum(
+            tolerances.TOL_SHARE * self.problem.tolerated(self.values(images)), rounding
+        )
+
+    def contour(self, images: Array, score: float) -> Array:
+        """The values with this score at which an eigenvalue best hides from these Ritz values."""
+        radius, target = self.problem.structure.radius, self.problem.target
+        if radius and not self.axis and isinstance(target, Nearest) and target.center:
+            # The spectrum and the center lie on a circle, which the contour meets twice.
+            angle = 2 * np.arcsin(np.clip((radius - score) / (2 * radius), 0, 1))
+            return target.center * np.exp(1j * np.array([angle, -angle]))
+        around = np.array([-self.axis, self.axis]) if self.axis else _CIRCLE
+        near = np.concatenate([images[: 0 if self.axis else None], np.abs(images).max() * around])
+        return target.contour(self.values(near), score)
+
+    def vectors(self, krylov: Arnoldi, ritz: Projection, count: int, noise: float) -> Array:
+        """The best vectors for A that the leading Schur vectors give."""
+        return krylov.combine(ritz.rows[:count])
+
+    def purified(self, rows: Array, values: Array, locked: Array) -> Array:
+        """Eigenvectors with smaller errors along those of much smaller images, if S can."""
+        return rows
+
+
+class Part(Transformation):
+    """The Hermitian part of A / direction, or for a real problem the skew-symmetric part of A.
+
+    Its images are the scores of an edge target, so Lanczos and a Chebyshev filter apply.
+    """
+
+    is_one_to_one = False
+
+    def __init__(self, problem: Problem, direction: complex) -> None:
+        self.problem = problem
+        if direction == 1j and problem.dtype.kind == "f":
+            self.axis, self._sign = 1j, -1
+        else:
+            self.axis, self.direction, self._sign = 1.0, direction, 1
+
+    @cached_property
+    def matrix(self) -> Any:
+        """It is formed only where that takes no more memory than the Krylov basis."""
+        operator = self.problem.operator
+        is_light = scipy.sparse.issparse(operator.matrix) and (
+            3 * operator.matrix.nnz <= self.problem.iteration.ncv * operator.n
+        )
+        return operator.part(self.direction, self._sign).tocsr() if is_light else None
+
+    def product(self, x: Array) -> Array:
+        operator, half = self.problem.operator, 0.5 / self.direction
+        if self.matrix is None:
+            return operator.forward(x) * half + operator.adjoint(x) * (
+                self._sign * half.conjugate()
+            )
+        operator.products += 1
+        return self.matrix @ x
+
+
+class SquaredDistance(Transformation):
+    """-B^H B, for interior targets when no inverse is at hand.
+
+    B is A - center, or the skew part of A for the eigenvalues nearest to the real axis.
+    """
+
+    axis = 1.0
+    is_one_to_one = False
+    matrix = None
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self._center = problem, problem.target.center
+        self._skew = Part(problem, 1j) if isinstance(problem.target, FromAxis) else None
+
+    def product(self, x: Array) -> Array:
+        if self._skew:
+            return self._skew.product(self._skew.product(x))
+        operator, axis = self.problem.operator, self.problem.structure.axis
+        y = operator.forward(x) - self._center * x
+        back = (axis * axis).real * operator.forward(y) if axis else operator.adjoint(y)
+        return self._center.conjugate() * y - back
+
+    def values(self, images: Array) -> Array:
+        return self._center + 1j * np.sqrt(np.maximum(-images.real, 0))
+
+    def images(self, values: Array) -> Array:
+        return -(np.abs(values.imag if self._skew else values - self._center) ** 2) + 0j
+
+    def goals(self, images: Array, noise: float, restarts: int) -> Array:
+        # Separating the eigenvectors of a mixture magnifies its residual.
+        sizes, loose = np.abs(images), tolerances.INNER_SHARE * self.problem.iteration.tol
+        return np.maximum(loose * sizes, tolerances.CONVERGED * self.problem.eps * sizes.max())

@@ -1,0 +1,68 @@
+"""Norms, random vectors and Gram-Schmidt. Sets of vectors are the rows of arrays."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.linalg import blas
+
+from .._core.types import Array
+
+_MAX_PASSES = 5
+# Unlike NumPy's products, these work in place and conjugate without a copy.
+_GEMV = {"f": blas.sgemv, "d": blas.dgemv, "F": blas.cgemv, "D": blas.zgemv}
+_DOT = {"f": blas.sdot, "d": blas.ddot, "F": blas.cdotc, "D": blas.zdotc}
+
+
+def length(x: Array) -> float:
+    """The 2-norm, also where its square would overflow or underflow."""
+    square = _DOT[x.dtype.char](x, x).real if x.size else 0.0
+    if 1e-30 < square < 1e30:
+        return square**0.5
+    largest = float(np.abs(x).max(initial=0))
+    if not np.finfo(x.dtype).tiny < largest < np.inf:
+        return largest
+    return largest * float(np.linalg.norm(x / largest))
+
+
+def random_vector(rng: np.random.Generator, n: int, dtype: np.dtype[Any]) -> Array:
+    """A uniformly distributed unit vector."""
+    x = rng.standard_normal(2 * n).view(complex) if dtype.kind == "c" else rng.standard_normal(n)
+    return (x / np.linalg.norm(x)).astype(dtype, copy=False)
+
+
+def project_out(x: Array, basis: Array) -> Array:
+    """Remove from the contiguous x, in place, its parts along the rows, and return those."""
+    gemv = _GEMV[x.dtype.char]
+    parts = gemv(1, basis.T, x, trans=2)
+    gemv(-1, basis.T, parts, 1, x, overwrite_y=True)
+    return parts
+
+
+def orthogonalize(x: Array, bases: Sequence[Array], overlap: float = 1.0) -> tuple[float, Array]:
+    """Remove from x, in place, its parts along the rows of the bases, by classical Gram-Schmidt.
+
+    Returns the norm that is left, and the coordinates in the last basis. A pass leaves errors in
+    proportion to what it removes, so it is repeated until that is at most `overlap` times what is
+    left (Daniel, Gragg, Kaufman and Stewart). If that never happens, x counts as zero.
+    """
+    coordinates = np.zeros(len(bases[-1]), x.dtype)
+    for _ in range(_MAX_PASSES):
+        removed = 0.0
+        for basis in bases:
+            if len(basis):
+                parts = project_out(x, basis)
+                removed += length(parts)
+        if len(bases[-1]):
+            coordinates += parts
+        left = length(x)
+        if removed <= overlap * left:
+            return left, coordinates
+    return 0.0, coordinates
+
+
+def orthonormalize(rows: Array, against: Array) -> Array:
+    """In place and in order. The rows must be independent."""
+    for i, x in enumerate(rows):
+        x /= orthogonalize(x, [against, rows[:i]])[0]
+    return rows

@@ -1,0 +1,192 @@
+"""normal_eigs where the norm dwarfs the answer, values nearly tie, or products are inexact."""
+
+import contextlib
+import re
+import tracemalloc
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from eigs_checks import ITERATE, check_eigs, scores
+from matrices import errors, torus
+from numpy.testing import assert_allclose
+from scipy.sparse.linalg import (
+    ArpackNoConvergence,
+    LinearOperator,
+    aslinearoperator,
+    eigs,
+    eigsh,
+    splu,
+)
+
+from nrmschur import normal_eigs, normal_schur
+
+
+def string(n):
+    """The second difference with fixed ends, and its eigenvalues, ascending."""
+    a = sp.diags_array([-1.0, 2, -1], offsets=[-1, 0, 1], shape=(n, n), format="csr")
+    return a, 4 * np.sin(np.arange(1, n + 1) * np.pi / (2 * n + 2)) ** 2
+
+
+def drum(rows, columns):
+    (a, v), (b, w) = string(rows), string(columns)
+    return sp.kronsum(b, a, format="csr"), np.sort(np.add.outer(v, w).ravel())
+
+
+def products(a, k, **options):
+    reports = []
+    w = normal_eigs(a, k, callback=reports.append, **ITERATE | options)[0]
+    return w, reports[-1].products
+
+
+def known_spectrum(seed):
+    """A sparse normal matrix, its eigenvalues, k, and the other arguments."""
+    rng, n = np.random.default_rng(seed), 400
+    x = np.sort(rng.uniform(0.05, 1, n))
+    shape = seed % 6
+    values = [
+        x,
+        10 ** (rng.uniform(5, 22) * (x - 1)),
+        np.r_[x[:-40], np.full(40, 10 ** rng.uniform(7, 30))],
+        np.repeat(x[::2], 2) + np.tile([0, 10 ** rng.uniform(-12, -5)], n // 2),
+        rng.integers(1, 6, n) + 1j * rng.integers(-2, 3, n),
+        x * np.exp(2j * np.pi * rng.random(n)),
+    ][shape]
+    turns = [[[np.cos(t), np.sin(t)], [-np.sin(t), np.cos(t)]] for t in rng.uniform(0, 3, n // 2)]
+    q = sp.block_diag(turns, format="csr")[rng.permutation(n)]  # mixes values of like size
+    a = sp.csr_array(q @ sp.diags_array(values) @ q.T)
+    options = {"sigma": 0.0} if shape in (1, 2) else {"which": str(rng.choice(["LM", "LR", "SR"]))}
+    return (a + a.T) / 2 if shape < 4 else a, values, int(rng.integers(1, 6)), options
+
+
+def arpack_products(a, k, options):
+    calls = []
+    step = splu(a.tocsc()).solve if "sigma" in options else a.dot
+    counted = LinearOperator(a.shape, lambda x: calls.append(1) or step(x), dtype=a.dtype)
+    solver, options = eigs, options | {"v0": np.random.default_rng(0).random(a.shape[0])}
+    options["maxiter"] = 200
+    if a.dtype.kind == "f":
+        solver, options["which"] = eigsh, options.get("which", "LM").replace("R", "A")
+    with contextlib.suppress(ArpackNoConvergence):  # it stalls on some ties
+        if "sigma" in options:
+            solver(a, k, OPinv=counted, **options)
+        else:
+            solver(counted, k, **options)
+    return len(calls)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_known_spectra_in_few_more_products_than_arpack(seed):
+    a, values, k, options = known_spectrum(seed)
+    w, count = products(a, k, **options)
+    ranking = options.get("which", "LM"), False, options.get("sigma")
+    best = np.sort(scores(values + 0j, *ranking))[::-1][:k]
+    assert_allclose(scores(w, *ranking), best, rtol=1e-12)
+    assert 0 < count <= 3 * arpack_products(a, k, options) + 200
+
+
+@pytest.mark.parametrize("options", [{"sigma": 0.0}, {"which": "SM"}, {"sigma": 0.01}])
+@pytest.mark.parametrize("penalty", [1e12, 1e20, 1e30])
+def test_boundary_pinned_by_a_penalty(penalty, options):
+    rim = np.pad(np.zeros((20, 23)), 1, constant_values=penalty)
+    w = normal_eigs(drum(22, 25)[0] + sp.diags_array(rim.ravel()), 5, **options, **ITERATE)[0]
+    assert_allclose(w, drum(20, 23)[1][:5], rtol=1e-10)
+
+
+def test_steep_potential():
+    x = np.linspace(-4, 4, 801)
+    a = string(801)[0] / (x[1] - x[0]) ** 2 + sp.diags_array(x**40)
+    inner = a.toarray()[250:-250, 250:-250]  # beyond it the modes are under 1e-100
+    w = normal_eigs(a, 3, sigma=0.0, **ITERATE)[0]
+    assert_allclose(w, np.linalg.eigvalsh(inner)[:3], rtol=1e-8)
+
+
+@pytest.mark.parametrize("gap", [0, 1e-13, 1e-10, 1e-7, 1e-4])
+def test_close_partner_of_the_last_value_costs_little(gap):
+    values = np.r_[-2, -2 + gap, np.linspace(-1.5, 1.5, 3000)]
+    check_eigs(sp.diags_array(values), values, 1, "SR", budget=250)
+
+
+@pytest.mark.parametrize("k", [1, 4, 9])
+def test_real_parts_that_tie_cost_little(k):
+    rng = np.random.default_rng(k)
+    values = -0.1 * rng.integers(0, 7, 3000) + 1j * rng.integers(-6, 7, 3000)
+    check_eigs(sp.diags_array(values), values, k, "SR", budget=1500)
+
+
+@pytest.mark.parametrize("n", [12, 30, 70])
+def test_symmetric_operator_whose_two_products_round_differently(n):
+    b = np.random.default_rng(n).random((n, n))
+    t, z = normal_schur(aslinearoperator(b @ b.T), nonnormal="raise")
+    assert errors(b @ b.T, t, z).max() < 40
+
+
+@pytest.mark.parametrize("which", ["LI", "LR", "SR", "LM", "SM"])
+@pytest.mark.parametrize("winds", [(1, 0.6), (1, 0), (1, 1)])
+def test_partial_schur_form_has_the_promised_residual(winds, which):
+    a = torus(23, 29, winds, 0.3)[0]
+    t, z = normal_schur(a, k=7, which=which, nonnormal="raise")
+    norm = abs(a).sum(axis=1).max()
+    assert np.linalg.norm(a @ z - z @ t) <= 40 * np.finfo(float).eps * norm * len(t) ** 0.5
+
+
+def test_structurally_singular_matrix_is_factorized_in_silence(capfd):
+    links = sp.random_array((150, 110), density=0.04, random_state=1)
+    a = sp.block_array([[None, links], [links.T, None]], format="csr")
+    check_eigs(a, np.linalg.eigvalsh(a.toarray()), 5, sigma=0.0)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(("sign", "which"), [(1, "LM"), (-1, "LI")])
+def test_heavy_matrix_is_not_copied_twice(sign, which):
+    a = sp.random_array((3000, 3000), density=0.04, random_state=0)
+    a = sp.csr_array(a + sign * a.T)
+    tracemalloc.start()
+    normal_eigs(a, 1, which=which, **ITERATE)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * (a.data.nbytes + a.indices.nbytes)
+
+
+def test_start_that_is_the_answer_saves_products():
+    a, values = drum(55, 64)
+    mode = normal_eigs(a, 1, which="SR")[1].real
+    (_, cold), (w, warm) = (products(a, 1, which="SR", v0=v0) for v0 in (None, mode))
+    assert_allclose(w, values[0], rtol=1e-12)
+    assert warm < cold / 3
+
+
+def test_start_that_is_another_eigenvector_hides_nothing():
+    a, values = drum(30, 37)
+    second = normal_eigs(a, 2, which="SR")[1][:, 1].real
+    check_eigs(a, values, 1, "SR", v0=second)
+
+
+def test_fallback_passes_on_oppart(monkeypatch):
+    seen = []
+    monkeypatch.setattr(sp.linalg, "eigs", lambda *a, **k: seen.append(k) or eigs(*a, **k))
+    a = sp.diags_array([np.arange(200.0), np.ones(199)], offsets=[0, 1], format="csr")
+    w = normal_eigs(a, 1, sigma=7.1 + 0.5j, OPpart="i", nonnormal="fallback")[0]
+    assert [options["OPpart"] for options in seen] == ["i"]
+    assert_allclose(w, 7)
+
+
+@pytest.mark.parametrize("inexact", ["matvec", "OPinv"])
+def test_inexact_products_work_with_the_tol_that_the_error_names(inexact):
+    a, values = drum(20, 23)
+    rng, step = np.random.default_rng(0), a.dot if inexact == "matvec" else splu(a.tocsc()).solve
+
+    def noisy(x):
+        y = step(x)
+        return y + 1e-8 * np.linalg.norm(y) / y.size**0.5 * rng.standard_normal(y.shape)
+
+    operator = LinearOperator(a.shape, noisy, dtype=float)
+    if inexact == "matvec":
+        a, options, expected = operator, {}, values[:-4:-1]
+    else:
+        options, expected = {"sigma": 0.0, "OPinv": operator}, values[:3]
+    with pytest.raises(ArpackNoConvergence, match=inexact) as caught:
+        normal_eigs(a, 3, **options, nonnormal="raise")
+    tol = float(re.search(r"tol=(\S+) or more", str(caught.value))[1])
+    assert tol <= 1e-6
+    assert_allclose(normal_eigs(a, 3, **options, tol=tol, **ITERATE)[0], expected, rtol=tol)
