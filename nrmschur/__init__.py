@@ -3,6 +3,7 @@
 from ._core.errors import NonNormalError, NonNormalWarning
 from ._eig import normal_eig, normal_eigvals
 from ._eigs import normal_eigs
+from ._eigsh import normal_eigsh
 from ._expm import normal_expm
 from ._frechet import normal_expm_frechet, normal_logm_frechet
 from ._matfuncs import normal_fractional_matrix_power, normal_funm, normal_logm, normal_sqrtm
@@ -18,6 +19,7 @@ __all__ = [
     "NonNormalWarning",
     "normal_eig",
     "normal_eigs",
+    "normal_eigsh",
     "normal_eigvals",
     "normal_expm",
     "normal_expm_frechet",

@@ -23,6 +23,9 @@ SIGNATURES = {
     "normal_eigs": "A, k=6, M=None, sigma=None, which='LM', v0=None, ncv=None, maxiter=None, "
     "tol=0, return_eigenvectors=True, Minv=None, OPinv=None, OPpart=None, rng=None, *, "
     "nonnormal='warn', callback=None",
+    "normal_eigsh": "A, k=6, M=None, sigma=None, which='LM', v0=None, ncv=None, maxiter=None, "
+    "tol=0, return_eigenvectors=True, Minv=None, OPinv=None, mode='normal', rng=None, *, "
+    "nonnormal='warn', callback=None",
     "normal_expm": f"A, *, {COMMON}",
     "normal_expm_frechet": "A, E, method=None, compute_expm=True, check_finite=True, *, "
     "tol=None, nonnormal='warn'",
@@ -53,7 +56,7 @@ def test_signature_is_frozen(name):
     [name for name in SIGNATURES if name.startswith("normal_") and name != "normal_logm_frechet"],
 )
 def test_signature_extends_scipys(name):
-    module = scipy.sparse.linalg if name == "normal_eigs" else scipy.linalg
+    module = scipy.sparse.linalg if name.startswith("normal_eigs") else scipy.linalg
     ours = inspect.signature(getattr(nrmschur, name)).parameters
     theirs = inspect.signature(getattr(module, name.removeprefix("normal_"))).parameters
     shared = [p for p in theirs.values() if p.name not in ("disp", "blocksize")]

@@ -1,0 +1,166 @@
+"""normal_eigsh."""
+
+from collections.abc import Callable
+from typing import Any, Literal, TypeAlias, get_args, overload
+
+import numpy as np
+import scipy.sparse.linalg
+from numpy.typing import ArrayLike
+
+from ._core import checks, errors
+from ._core.types import Array, MatrixLike, Policy
+from ._krylov.problem import Progress
+from ._krylov.targets import Farthest, target_for
+from ._routes import arguments, partial
+from ._routes.partial import Goal
+
+_Which: TypeAlias = Literal["LM", "SM", "LA", "SA", "BE"]
+_Mode: TypeAlias = Literal["normal", "buckling", "cayley"]
+
+
+# fmt: off
+@overload
+def normal_eigsh(
+    A: MatrixLike, k: int = ..., M: MatrixLike | None = ..., sigma: float | None = ...,
+    which: _Which = ..., v0: ArrayLike | None = ..., ncv: int | None = ...,
+    maxiter: float | None = ..., tol: float = ..., return_eigenvectors: Literal[True] = ...,
+    Minv: MatrixLike | None = ..., OPinv: MatrixLike | None = ..., mode: _Mode = ...,
+    rng: Any = ..., *, nonnormal: Policy = ..., callback: Callable[[Progress], object] | None = ...,
+) -> tuple[Array, Array]: ...
+@overload
+def normal_eigsh(
+    A: MatrixLike, k: int = ..., M: MatrixLike | None = ..., sigma: float | None = ...,
+    which: _Which = ..., v0: ArrayLike | None = ..., ncv: int | None = ...,
+    maxiter: float | None = ..., tol: float = ..., *, return_eigenvectors: Literal[False],
+    Minv: MatrixLike | None = ..., OPinv: MatrixLike | None = ..., mode: _Mode = ...,
+    rng: Any = ..., nonnormal: Policy = ..., callback: Callable[[Progress], object] | None = ...,
+) -> Array: ...
+@overload
+def normal_eigsh(
+    A: MatrixLike, k: int = ..., M: MatrixLike | None = ..., sigma: float | None = ...,
+    which: _Which = ..., v0: ArrayLike | None = ..., ncv: int | None = ...,
+    maxiter: float | None = ..., tol: float = ..., return_eigenvectors: bool = ...,
+    Minv: MatrixLike | None = ..., OPinv: MatrixLike | None = ..., mode: _Mode = ...,
+    rng: Any = ..., *, nonnormal: Policy = ..., callback: Callable[[Progress], object] | None = ...,
+) -> Any: ...
+# fmt: on
+def normal_eigsh(
+    A: MatrixLike,
+    k: int = 6,
+    M: MatrixLike | None = None,
+    sigma: float | None = None,
+    which: _Which = "LM",
+    v0: ArrayLike | None = None,
+    ncv: int | None = None,
+    maxiter: float | None = None,
+    tol: float = 0,
+    return_eigenvectors: bool = True,
+    Minv: MatrixLike | None = None,
+    OPinv: MatrixLike | None = None,
+    mode: _Mode = "normal",
+    rng: Any = None,
+    *,
+    nonnormal: Policy = "warn",
+    callback: Callable[[Progress], object] | None = None,
+) -> Any:
+    """Find `k` eigenvalues and orthonormal eigenvectors of a real symmetric or Hermitian operator.
+
+    A replacement for `scipy.sparse.linalg.eigsh` that finds every copy of a repeated eigenvalue.
+
+    Parameters
+    ----------
+    A : (n, n) sparse matrix, LinearOperator or array_like
+        A Hermitian operator. It needs no `rmatvec`.
+    k : int, optional
+        How many eigenvalues to find, from 1 to n.
+    M : (n, n) sparse matrix, LinearOperator or array_like, optional
+        Makes the problem a generalized one, which follows `nonnormal`.
+    sigma : float, optional
+        With it, `which` ranks ``1 / (w - sigma)``, as in SciPy. So 'LM' finds the eigenvalues
+        nearest to `sigma`, 'LA' those just above it and 'SA' those just below it.
+    which : {'LM', 'SM', 'LA', 'SA', 'BE'}, optional
+        The largest or smallest modulus, the largest or smallest value, or half from each end of
+        the spectrum, with the odd one from the upper end.
+    v0, ncv, maxiter, tol, return_eigenvectors, Minv, OPinv : optional
+        As in `normal_eigs`.
+    mode : {'normal', 'buckling', 'cayley'}, optional
+        With `sigma`, the last two are generalized problems, which follow `nonnormal`.
+    rng : int or numpy.random.Generator, optional
+        The source of start vectors. The default is a fixed seed, so results repeat.
+    nonnormal : {'warn', 'fallback', 'raise'}, optional
+        What to do if `A` is not Hermitian within `tol`, or if the problem is a generalized one:
+        return the result of SciPy's `eigsh` with a warning or silently, or raise an error.
+    callback : callable, optional
+        As in `normal_eigs`.
+
+    Returns
+    -------
+    w : (k,) ndarray
+        The real eigenvalues, ascending. As in SciPy, the best comes last if there are neither
+        eigenvectors nor `sigma`.
+    v : (n, k) ndarray
+        Only if `return_eigenvectors` is true: the orthonormal eigenvectors, real if `A` is.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, or a LinearOperator returns NaN or a wrong shape.
+    NonNormalError
+        If ``nonnormal='raise'`` and the problem is not a Hermitian one.
+    scipy.sparse.linalg.ArpackNoConvergence
+        As in `normal_eigs`.
+
+    Examples
+    --------
+    >>> from scipy import sparse
+    >>> from nrmschur import normal_eigsh
+    >>> chain = sparse.diags_array([-1.0, 2, -1], offsets=[-1, 0, 1], shape=(40, 40))
+    >>> w, v = normal_eigsh(sparse.kronsum(chain, chain), 3, which="SA")
+    >>> w.round(5)  # the second mode of a square drum is double
+    array([0.01174, 0.02931, 0.02931])
+    """
+    checks.check_among("which", which, get_args(_Which))
+    checks.check_among("mode", mode, get_args(_Mode))
+    request, shift = arguments.checked(
+        A, k, M, sigma, v0, ncv, maxiter, tol, Minv, OPinv, rng, nonnormal, callback
+    )
+    if isinstance(shift, complex):
+        raise ValueError(f"`sigma` must be real, as the eigenvalues are, not {sigma!r}.")
+    operator, goals, spectrum = request.operator, _goals(which, k, shift), None
+    request.iteration.is_hermitian = True
+    if M is not None or (mode != "normal" and shift is not None):
+        errors.report_generalized(nonnormal, "mode" if M is None else "M")
+    else:
+        try:
+            spectrum = partial.solve(request, goals, nonnormal, "lanczos")
+        except errors.NoConvergence as error:
+            vectors = error.eigenvectors
+            error.eigenvalues = error.eigenvalues.real.copy()
+            error.eigenvectors = vectors.real.copy() if operator.is_real else vectors
+            raise
+    if spectrum is None:
+        source = (
+            operator.source if operator.matrix is None else operator.source.astype(operator.dtype)
+        )
+        return scipy.sparse.linalg.eigsh(
+            source, k, M, shift, which, v0, ncv, maxiter and int(maxiter), tol or 0,
+            return_eigenvectors, Minv, OPinv, mode, request.iteration.rng,
+        )  # fmt: skip
+
+    values, chosen = spectrum.values[0], np.empty(0, int)
+    for target, count in goals:
+        free = np.delete(np.arange(len(values)), chosen)
+        chosen = np.append(chosen, free[target.best(values[free], count)])
+    if return_eigenvectors or shift is not None or which == "BE":
+        chosen = chosen[np.argsort(values[chosen].real, kind="stable")]
+    else:
+        chosen = chosen[::-1]
+    w = values[chosen].real.astype(spectrum.rows.real.dtype)
+    return (w, spectrum.vectors[0][:, chosen]) if return_eigenvectors else w
+
+
+def _goals(which: _Which, k: int, sigma: float | None) -> list[Goal]:
+    if which == "SM" and sigma is not None:
+        return [Goal(Farthest(sigma), k)]
+    counts = {"LR": k - k // 2, "SR": k // 2} if which == "BE" else {which.replace("A", "R"): k}
+    return [Goal(target_for(name, sigma, True), count) for name, count in counts.items() if count]
