@@ -13,7 +13,6 @@ import matplotlib.pyplot as plt
 import numpy as np
 import scipy
 import scipy.linalg as sl
-import scipy.sparse.linalg as sla
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import nrmschur as ns
@@ -108,14 +107,14 @@ def peer_rows():
 
 
 def sparse_rows():
-    for name, (make, options) in problems.SEARCHES.items():
-        a = make()
-        pair = (partial(solve, a, **options, rng=0) for solve in (ns.normal_eigs, sla.eigs))
-        yield f"{name}, k = {options['k']}, n = {a.shape[0]}", "eigs", speedup(*pair)
-    for name, make in problems.WHOLE.items():
-        a = make()
-        pair = partial(ns.normal_schur, a), partial(sl.schur, a.toarray())
-        yield f"whole, {name}, n = {a.shape[0]}", "schur of the dense copy", speedup(*pair)
+    for name, (peer, _, options) in problems.SEARCHES.items():
+        ours, theirs = (problems.search(library, name) for library in ("nrmschur", "scipy"))
+        label = f"{name}, k = {options.get('k', 6)}, n = {ours.args[0].shape[0]}"
+        yield label, peer, speedup(ours, theirs)
+    for name, (peer, _) in problems.WHOLE.items():
+        ours, theirs = (problems.whole(library, name) for library in ("nrmschur", "scipy"))
+        label = f"whole, {name}, n = {ours.args[0].shape[0]}"
+        yield label, f"{peer} of the dense copy", speedup(ours, theirs)
 
 
 def on_one_thread(call):

@@ -1,11 +1,14 @@
 """The seeded inputs of the benchmarks and of the manual's figures."""
 
+from functools import partial
+
 import numpy as np
 import scipy.linalg as sl
 import scipy.sparse as sp
+import scipy.sparse.linalg as sla
 from scipy.stats import ortho_group, special_ortho_group, unitary_group
 
-from nrmschur import rotation_mean, stiefel_exp
+import nrmschur
 
 
 def with_spectrum(rng, n, pairs, real=None):
@@ -80,7 +83,7 @@ def frames(n, p, length):
     u, d = np.random.default_rng(0).standard_normal((2, n, p))
     u = np.linalg.qr(u).Q
     d -= u @ (u.T @ d + d.T @ u) / 2
-    return u, stiefel_exp(u, d * (length / np.linalg.norm(d)))
+    return u, nrmschur.stiefel_exp(u, d * (length / np.linalg.norm(d)))
 
 
 def cloud(n, count):
@@ -122,18 +125,45 @@ def brickwork(n):
     return sp.csr_array(shift @ odd @ shift.T @ even)
 
 
-# What people ask of eigs: a function that makes the matrix, and the arguments.
+def advection_diffusion(rows, columns):
+    """On a torus, where it is normal but neither Hermitian nor skew."""
+    a = sp.csr_array((1, 1))
+    for n, wind in (rows, 1), (columns, 0.6):
+        step = sp.eye_array(n, k=1) + sp.eye_array(n, k=1 - n)
+        a = sp.kronsum(a, wind * (step - step.T) + (step + step.T) / 2, format="csr")
+    return a
+
+
+# What people ask for: SciPy's function for it, a function that makes the matrix, and the arguments.
 SEARCHES = {
-    "LI, random skew": (lambda: sparse_skew("random"), {"k": 10, "which": "LI"}),
-    "LI, convection": (lambda: sparse_skew("convection"), {"k": 10, "which": "LI"}),
-    "sigma, grid": (lambda: laplacian(180, 210), {"k": 10, "sigma": -1e-5}),
-    "sigma, unitary": (lambda: brickwork(16000), {"k": 12, "sigma": np.exp(1j)}),
-    "SM, expander": (_expander, {"k": 3, "which": "SM"}),
-    "SM, cube": (lambda: laplacian(21, 23, 24), {"k": 3, "which": "SM"}),
-    "SR, torus": (lambda: laplacian(64, 57, periodic=True), {"k": 9, "which": "SR"}),
-    "LM, grid": (lambda: laplacian(110, 107), {"k": 1}),
+    "LI, random skew": ("eigs", lambda: sparse_skew("random"), {"k": 10, "which": "LI"}),
+    "LI, convection": ("eigs", lambda: sparse_skew("convection"), {"k": 10, "which": "LI"}),
+    "LI, advection-diffusion": ("eigs", lambda: advection_diffusion(47, 41), {"which": "LI"}),
+    "sigma, unitary": ("eigs", lambda: brickwork(16000), {"k": 12, "sigma": np.exp(1j)}),
+    "sigma, grid": ("eigsh", lambda: laplacian(180, 210), {"k": 10, "sigma": -1e-5}),
+    "SM, expander": ("eigsh", _expander, {"k": 3, "which": "SM"}),
+    "SM, cube": ("eigsh", lambda: laplacian(21, 23, 24), {"k": 3, "which": "SM"}),
+    "SA, torus": ("eigsh", lambda: laplacian(64, 57, periodic=True), {"k": 9, "which": "SA"}),
+    "LM, grid": ("eigsh", lambda: laplacian(110, 107), {"k": 1}),
 }
-WHOLE = {"skew": lambda: convection(33, 30), "torus": lambda: laplacian(36, 31, periodic=True)}
+# The same for whole decompositions, which SciPy makes of a dense copy.
+WHOLE = {
+    "skew": ("schur", lambda: convection(33, 30)),
+    "torus": ("eigh", lambda: laplacian(36, 31, periodic=True)),
+}
+
+
+def search(library, name):
+    peer, make, options = SEARCHES[name]
+    solver = getattr(sla, peer) if library == "scipy" else getattr(nrmschur, f"normal_{peer}")
+    return partial(solver, make(), **options, rng=0)
+
+
+def whole(library, name):
+    peer, make = WHOLE[name]
+    if library == "nrmschur":
+        return partial(nrmschur.normal_schur, make())
+    return partial(partial(sl.eigh, driver="evd") if peer == "eigh" else sl.schur, make().toarray())
 
 
 def chain_with_defects(n):
@@ -176,6 +206,6 @@ def stiefel_log_with_scipy(u, v):
 
 
 MEANS = {
-    "nrmschur": lambda rs, steps: rotation_mean(rs, x0=rs[0], gtol=0, maxiter=steps).x,
+    "nrmschur": lambda rs, steps: nrmschur.rotation_mean(rs, x0=rs[0], gtol=0, maxiter=steps).x,
     "scipy": _mean_with_scipy,
 }

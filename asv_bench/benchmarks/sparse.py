@@ -3,10 +3,9 @@
 import time
 from functools import partial
 
-import scipy.linalg
 from scipy.sparse.linalg import LinearOperator, eigs
 
-from nrmschur import normal_eigs, normal_schur
+from nrmschur import normal_eigs
 
 from . import problems
 from .common import LIBRARIES, Case, peak_bytes
@@ -19,8 +18,7 @@ class Partial(Case):
     param_names = ["library", "search"]
 
     def prepare(self, library, name):
-        make, options = problems.SEARCHES[name]
-        return partial(EIGS[library], make(), **options, rng=0)
+        return problems.search(library, name)
 
     def time_eigs(self, *params):
         self.call()
@@ -81,10 +79,7 @@ class Full(Case):
     param_names = ["library", "matrix"]
 
     def prepare(self, library, name):
-        a = problems.WHOLE[name]()
-        if library == "scipy":
-            return partial(scipy.linalg.schur, a.toarray())
-        return partial(normal_schur, a)
+        return problems.whole(library, name)
 
     def time_schur(self, *params):
         self.call()
