@@ -17,7 +17,6 @@ CALLS = {
     "LANES": lambda: partial(ns.normal_eig, problems.rotations(6, 1000)),
     "ONE_CALL": lambda: partial(ns.normal_sqrtm, problems.rotations(4, 1)),
     "SMALL_SVD": _schur("haar", 32),
-    "TWISTED_SVD": lambda: partial(ns.normal_eigvals, problems.matrix("haar", 316)),
     "REAL_PRODUCTS": _schur("symmetric unitary", 600),
     "WINDOWS": _schur("scalar plus 1e-14", 400),
     "VALUES_ALONE": lambda: partial(ns.normal_eigvals, problems.matrix("symmetric", 400)),

@@ -4,14 +4,13 @@ class Shortcut(IntEnum):
     LANES = 1
     ONE_CALL = 2
     SMALL_SVD = 4
-    TWISTED_SVD = 8
-    WINDOWS = 16
-    VALUES_ALONE = 32
-    HALF_OF_VECTORS = 64
-    EXP_SERIES = 128
-    LOG_SERIES = 256
-    SMALL_ROTATIONS = 512
-    REAL_PRODUCTS = 1024
+    WINDOWS = 8
+    VALUES_ALONE = 16
+    HALF_OF_VECTORS = 32
+    EXP_SERIES = 64
+    LOG_SERIES = 128
+    SMALL_ROTATIONS = 256
+    REAL_PRODUCTS = 512
 
 def is_on(shortcut: int) -> bool: ...
 def switch_off(shortcuts: int) -> None: ...

@@ -86,19 +86,8 @@ cdef extern from *:
     # Divide and conquer drops a coupling under this many eps of its matrix's norm.
     const double DEFLATION "2.0"
 
-    # Twisted factorizations need singular values at least this share of the largest apart. Their
-    # vectors then overlap by 1e-5 at most, which two first-order steps remove.
-    const double DISTINCT "1e-10"
-
-    # Vectors whose singular values are more than this share of the largest apart are orthogonal
-    # enough as they come.
-    const double NEIGHBOURS "0.05"
-
     # In a matrix of norm one this is as good as zero, yet its fourth power does not underflow.
     const double VANISHED "1e-70"
-
-    # Added to the pivots of such a matrix, this changes none of them but zero.
-    const double TINY_PIVOT "1e-40"
 
     # The departure from normality is first estimated from the commutator, with one probe. The
     # estimate is taken to be at most this many times too high.

@@ -11,12 +11,11 @@ from ..._kernels.blas cimport fill
 from ..._kernels.lapack cimport bdsdc, bdsqr
 from ..._kernels.simd cimport new_tiled_matrix
 from ..._kernels.workspace cimport new_doubles, new_matrix, release
-from ..shortcuts cimport SMALL_SVD, TWISTED_SVD, is_on
+from ..shortcuts cimport SMALL_SVD, is_on
 from .golub_kahan cimport small_svd
-from .twisted cimport distinct_svd
 
 cdef enum:
-    MAX_SMALL_ORDER = 100  # beyond this the other methods are as fast, and more accurate
+    MAX_SMALL_ORDER = 100  # beyond this LAPACK is as fast, and more accurate
 
 cdef enum Fault:
     NO_FAULT, REPORTS_FAILURE, LOSES_ORTHOGONALITY, MIXES_VECTORS, ALWAYS_NAN
@@ -77,8 +76,6 @@ cdef int _fast_svd(
         for j in range(p):
             sigma[j], scratch[j] = diagonal[j], upper[j]
         failed = small_svd(work, sigma, scratch, u, v)
-    elif is_on(TWISTED_SVD):
-        failed = distinct_svd(work, diagonal, upper, u, v, sigma)
     if failed:
         failed = _lapack_svd(work, diagonal, upper, u, v, sigma, spare, careful=False)
     if injected == MIXES_VECTORS:
