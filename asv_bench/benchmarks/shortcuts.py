@@ -18,7 +18,6 @@ CALLS = {
     "ONE_CALL": lambda: partial(ns.normal_sqrtm, problems.rotations(4, 1)),
     "SMALL_SVD": _schur("haar", 32),
     "REAL_PRODUCTS": _schur("symmetric unitary", 600),
-    "WINDOWS": _schur("scalar plus 1e-14", 400),
     "VALUES_ALONE": lambda: partial(ns.normal_eigvals, problems.matrix("symmetric", 400)),
     "HALF_OF_VECTORS": lambda: partial(ns.normal_eigvals, problems.matrix("haar", 400)),
     "EXP_SERIES": lambda: partial(ns.normal_expm, problems.adjoint_part(100, 1) / 1e4),

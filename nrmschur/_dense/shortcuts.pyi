@@ -4,13 +4,12 @@ class Shortcut(IntEnum):
     LANES = 1
     ONE_CALL = 2
     SMALL_SVD = 4
-    WINDOWS = 8
-    VALUES_ALONE = 16
-    HALF_OF_VECTORS = 32
-    EXP_SERIES = 64
-    LOG_SERIES = 128
-    SMALL_ROTATIONS = 256
-    REAL_PRODUCTS = 512
+    VALUES_ALONE = 8
+    HALF_OF_VECTORS = 16
+    EXP_SERIES = 32
+    LOG_SERIES = 64
+    SMALL_ROTATIONS = 128
+    REAL_PRODUCTS = 256
 
 def is_on(shortcut: int) -> bool: ...
 def switch_off(shortcuts: int) -> None: ...

@@ -19,7 +19,7 @@ from .._kernels.workspace cimport (
 from .accuracy cimport is_hermitian, is_skew
 from .refinement.band cimport Band
 from .closed_form cimport solve_two
-from .refinement.clusters cimport Chain, from_complex, gather_clusters, is_most_of, to_complex
+from .refinement.clusters cimport from_complex, gather_clusters, is_most_of, to_complex
 from .refinement.correction cimport correct
 from .refinement.couplings cimport compute_couplings, full_band, narrow_band
 from .order cimport arrange
@@ -35,7 +35,6 @@ from .first_guess cimport (
     read_diagonal,
     skew_first,
 )
-from .shortcuts cimport WINDOWS, is_on
 from .tolerances cimport COLLINEAR, NEAR_GOAL, NEARLY_SYMMETRIC, STALL_RATIO
 
 cdef enum:
@@ -47,8 +46,6 @@ cdef enum:
 cdef struct Sweep:
     bint thorough  # no part of A is known to be diagonal, so all couplings are computed
     double before  # the residual before the last correction by large rotations, if there was one
-    bint may_cut   # a chain into windows, which is done once at most
-    bint was_cut
     bint is_last
 
 
@@ -128,7 +125,7 @@ cdef int refine(
     cdef scalar[::1, :] r = new_matrix(work, a, n, n)
     cdef double[::1] radii = new_doubles(work, n)
     cdef int[::1] labels = new_ints(work, n)
-    cdef Sweep sweep = Sweep(thorough, INFINITY, is_on(WINDOWS), False, False)
+    cdef Sweep sweep = Sweep(thorough, INFINITY, False)
     cdef bint kernel_solved = (scalar in real and not thorough and level.direction.real == 0
                                and _solve_kernel(work, a, accuracy, level, z, values, labels, r))
     for number in range(kernel_solved, MAX_SWEEPS):
@@ -173,30 +170,25 @@ cdef int _sweep(
     if not sweep.thorough:
         narrow_band(work, values, radii, level.direction, scalar in real, accuracy.slack, &band)
     cdef double residual = measure_second_columns(work, a, z, values, &band, accuracy, r, radii)
-    # Windows leave some couplings across their edges, which are not worth another round.
-    cdef bint is_near = residual <= NEAR_GOAL * goal * (NEAR_GOAL if sweep.was_cut else 1)
+    cdef bint is_near = residual <= NEAR_GOAL * goal
     cdef bint is_reached = is_near if sweep.thorough else residual <= goal
     if is_reached or residual > STALL_RATIO * sweep.before or sweep.is_last:
         return True
 
     compute_couplings(work, z, r, &band)
-    cdef Chain chain = Chain(level.direction, residual / sqrt(n) if sweep.may_cut else INFINITY, 0)
     cdef int clustered = gather_clusters(
-        work, z, values, labels, r, &band, negligible, sweep.thorough, &chain)
-    if chain.was_cut:
-        sweep.may_cut, sweep.was_cut = False, True
+        work, z, values, labels, r, &band, negligible, sweep.thorough)
     if 2 * clustered > n and is_near:
         return True
     if clustered:
         _solve_clusters(work, a, accuracy, level, z[:, :clustered], values, labels, r)
-        if not chain.was_cut:
-            # One cluster of all columns has been solved, and refined, as a matrix of its own.
-            return (clustered == n and labels[0] == labels[n - 1] and is_mirrored(labels[0])
-                    and not sweep.thorough)
-    elif correct(work, z, values, labels, r, &band, negligible):
+        # One cluster of all columns has been solved, and refined, as a matrix of its own.
+        return (clustered == n and labels[0] == labels[n - 1] and is_mirrored(labels[0])
+                and not sweep.thorough)
+    if correct(work, z, values, labels, r, &band, negligible):
         return True
-    # Large rotations, and those in windows, disturb the diagonal part and the solved clusters.
-    sweep.thorough, sweep.before = True, INFINITY if chain.was_cut else residual
+    # Large rotations disturb the diagonal part and the solved clusters.
+    sweep.thorough, sweep.before = True, residual
     for j in range(n):
         labels[j] = NO_CLUSTER
     return False

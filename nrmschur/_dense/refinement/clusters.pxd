@@ -3,17 +3,9 @@ from ..._kernels.workspace cimport Workspace
 from .band cimport Band
 
 
-cdef struct Chain:
-    # A long cluster in which only neighbours are mixed, as noise leaves in a narrow spectrum. It is
-    # cut into windows, each so thin along the direction that the other part splits it well.
-    double complex direction  # along which the columns are sorted
-    double residual           # for each column; infinite to cut nothing
-    bint was_cut
-
-
 cdef int gather_clusters(
     Workspace *work, scalar[::1, :] z, double complex[::1] values, int[::1] labels,
-    scalar[::1, :] g, Band *band, double negligible, bint lenient, Chain *chain,
+    scalar[::1, :] g, Band *band, double negligible, bint lenient,
 ) except -1 nogil
 cdef void to_complex(real[::1, :] block, double complex[::1, :] half) noexcept nogil
 cdef void from_complex(double complex[::1, :] half, real[::1, :] block) noexcept nogil

@@ -4,53 +4,43 @@ A cluster is a connected component of the strong couplings. These are measured, 
 own noise needs no estimate. Columns of a cluster share a label (labels.pxd).
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
 
 from ..._kernels.scalars cimport abs2, make_complex, precision
 from ..._kernels.workspace cimport leading, new_complexes, new_ints, release
 from .band cimport Coupling, first_row, next_unit, read_block, read_couplings, strength
-from .labels cimport NO_CLUSTER, are_together, cluster_of, is_mirrored, make_label
+from .labels cimport are_together, cluster_of, is_mirrored, make_label
 from ..order cimport sort_columns
 from ..tolerances cimport MAX_STEP_ANGLE
 
 cdef enum:
     MAX_CHEAP_CLUSTER = 16  # columns
-    WINDOW = 40
     UNSOLVED = 1
     MIRRORED = 2
 
 
 cdef int gather_clusters(
     Workspace *work, scalar[::1, :] z, double complex[::1] values, int[::1] labels,
-    scalar[::1, :] g, Band *band, double negligible, bint lenient, Chain *chain,
+    scalar[::1, :] g, Band *band, double negligible, bint lenient,
 ) except -1 nogil:
     """Label the clusters, move the unsolved ones to the front, and count their columns.
 
     Couplings within a labelled cluster are settled. One that is coupled anew is taken in whole.
     """
     cdef void *mark = work.top
-    cdef int n = band.n, window = n, total = 0, largest = 0, root, j
+    cdef int n = band.n, total = 0, largest = 0, root, j
     cdef int[::1] parent = new_ints(work, n), flags = new_ints(work, n), sizes = new_ints(work, n)
     cdef double complex[::1] keys = new_complexes(work, n)
     cdef double limit = MAX_STEP_ANGLE if lenient else sqrt(precision(z))
-    cdef bint is_chain
-    for _ in range(3):
+    for _ in range(2):
         _link_labelled(labels, band, parent, flags, sizes)
-        _link_coupled(g, values, labels, band, limit, negligible, window, parent, flags)
+        _link_coupled(g, values, labels, band, limit, negligible, parent, flags)
         largest = _count_members(parent, flags, sizes, scalar in real)
-        # Angles under sqrt(eps) need only one step. That is worth clusters, unless one of them
-        # is about as hard as the whole matrix.
-        is_chain = window == n and _is_chain(parent, sizes, values, chain)
-        if not is_chain and (largest <= MAX_CHEAP_CLUSTER or not is_most_of(largest, n)):
+        # The correction removes angles under sqrt(eps) in one step. Making clusters of all larger
+        # ones pays, unless one such cluster is about as hard as the whole matrix.
+        if largest <= MAX_CHEAP_CLUSTER or not is_most_of(largest, n) or limit == MAX_STEP_ANGLE:
             break
-        if limit < MAX_STEP_ANGLE:
-            limit = MAX_STEP_ANGLE
-        elif is_chain:
-            window, chain.was_cut = WINDOW, True
-            for j in range(n):
-                labels[j] = NO_CLUSTER
-        else:
-            break
+        limit = MAX_STEP_ANGLE
     if largest:
         for j in range(n):
             root = _root(parent, j)
@@ -94,14 +84,14 @@ cdef void _link_labelled(
 
 cdef void _link_coupled(
     scalar[::1, :] g, double complex[::1] values, int[::1] labels, Band *band, double limit,
-    double negligible, int window, int[::1] parent, int[::1] flags,
+    double negligible, int[::1] parent, int[::1] flags,
 ) noexcept nogil:
     cdef int lead = leading(g), i, j = 0
     cdef Coupling direct, mirror
     cdef double lopsided
     cdef bint together
     while j < band.n:
-        i = max(first_row(band, j), j // window * window)
+        i = first_row(band, j)
         while i < j:
             read_couplings(&g[0, 0], lead, &values[0], band, i, j, &direct, &mirror)
             together = are_together(labels[i], labels[j])
@@ -135,26 +125,6 @@ cdef int _count_members(
         sizes[root] += flags[root] & UNSOLVED
         largest = max(largest, sizes[root] // (2 if is_real and not flags[root] & MIRRORED else 1))
     return largest
-
-
-cdef bint _is_chain(
-    int[::1] parent, int[::1] sizes, double complex[::1] values, Chain *chain
-) noexcept nogil:
-    """Whether one cluster is large, and its middle half is longer than mixing explains."""
-    cdef int root = 0, rank = 0, j
-    cdef double complex length = 0
-    for j in range(sizes.shape[0]):
-        root = j if sizes[j] > sizes[root] else root
-    if sizes[root] <= max(2 * WINDOW, sizes.shape[0] // 2):
-        return False
-    for j in range(sizes.shape[0]):
-        if _root(parent, j) == root:
-            if rank == sizes[root] // 8 * 2:  # an even rank is the first column of a pair
-                length -= values[j]
-            if rank == sizes[root] // 8 * 6:
-                length += values[j]
-            rank += 1
-    return fabs((length * chain.direction.conjugate()).real) > chain.residual / 2
 
 
 cdef void to_complex(real[::1, :] block, double complex[::1, :] half) noexcept nogil:
