@@ -9,10 +9,10 @@ from setuptools import Extension, setup
 CHECKED = os.environ.get("NRMSCHUR_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build/release"
 KERNELS = "nrmschur/_kernels"
-LANES = "nrmschur/_dense/lanes"
+LANES = "nrmschur/_dense/batched"
 C_SOURCES = {
     "simd": [f"{KERNELS}/simd_variants.c"],
-    "pool": [f"{KERNELS}/tasks.c", f"{KERNELS}/seats.c"],
+    "pool": [f"{KERNELS}/tasks.c", f"{KERNELS}/blas_semaphore.c"],
     "driver": [f"{LANES}/{target}.c" for target in ("avx512", "avx2", "portable")],
 }
 # Holds Cython's memoryview support once, in place of a copy in every module.

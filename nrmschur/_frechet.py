@@ -6,8 +6,8 @@ from typing import Any, Literal, TypeAlias, overload
 import numpy as np
 
 from ._core import checks
+from ._core.broadcasting import Pairing
 from ._core.docstrings import shared
-from ._core.pairing import Pairing
 from ._core.spectrum import Judged, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
 from ._functions import derivatives, scalar, single

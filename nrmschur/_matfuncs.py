@@ -10,9 +10,9 @@ import scipy.linalg
 from numpy.typing import ArrayLike
 
 from ._core import checks
+from ._core.broadcasting import Pairing
 from ._core.docstrings import shared
 from ._core.errors import warn
-from ._core.pairing import Pairing
 from ._core.spectrum import Judged, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
 from ._functions import scalar, single

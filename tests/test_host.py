@@ -18,11 +18,11 @@ from threadpoolctl import ThreadpoolController, threadpool_limits
 
 import nrmschur as ns
 from nrmschur._dense import driver
-from nrmschur._kernels import dial, pool, threads
+from nrmschur._kernels import blas_limit, pool, threads
 
 LIBRARIES = ThreadpoolController().select(user_api="blas").lib_controllers
 WAIT = 60  # seconds after which a test gives up on an event
-process_wide = pytest.mark.skipif(not dial.find().set_process, reason="no process-wide limit")
+process_wide = pytest.mark.skipif(not blas_limit.find().set_process, reason="no process-wide limit")
 
 
 def limits():
@@ -33,7 +33,7 @@ def limits():
 def two_threads():
     with threadpool_limits(2):
         yield
-        threads.use_dial(dial.find())
+        threads.use_dial(blas_limit.find())
         assert limits() == {2}
 
 
@@ -75,7 +75,7 @@ def threads_of_a_stack(expected, n=100, observe=threading.get_ident):
 @pytest.mark.parametrize("limit", [1, 2, 3])
 @pytest.mark.parametrize("compiled_pool", [True, False])
 def test_blas_limit_is_the_number_of_threads(limit, compiled_pool):
-    threads.use_dial(dial.find(), compiled_pool)
+    threads.use_dial(blas_limit.find(), compiled_pool)
     with threadpool_limits(limit):
         assert len(set(threads_of_a_stack(limit))) >= limit
         pool.most_seats()
@@ -107,9 +107,9 @@ def test_callers_and_helpers_together_are_bounded():
 
 @process_wide
 def test_only_our_own_blas_is_held_and_only_where_it_might_start_threads():
-    ours = dial.find().get
+    ours = blas_limit.find().get
     held = during_a_call(lambda: [x for x in LIBRARIES if x.num_threads == 1])
-    assert [dial.dial_of(library.dynlib).get for library in held] == [ours]
+    assert [blas_limit.dial_of(library.dynlib).get for library in held] == [ours]
     assert during_a_call(limits, n=48) == {2}
     assert during_a_call(threads.limit) == 2
 
@@ -198,7 +198,7 @@ def test_forked_child_gets_its_limit_back_without_starting_threads(hidden):
     stack = rotation(60, size=20)
     expected = ns.normal_eigvals(stack)
     if hidden:
-        threads.use_dial(dial.find()._replace(variable=0))
+        threads.use_dial(blas_limit.find()._replace(variable=0))
 
     def fork():
         if (child := os.fork()) == 0:
@@ -305,13 +305,13 @@ class Library(SimpleNamespace):
 )
 def test_blas_with_a_limit_for_each_thread(names):
     library = Library(**names)
-    threads.use_dial(dial.dial_of(library), False)  # new threads, which are set up anew
+    threads.use_dial(blas_limit.dial_of(library), False)  # new threads, which are set up anew
     assert threads_of_a_stack(3, observe=threads.limit) == [1, 1, 1]
     assert threads.limit() == 3
-    threads.use_dial(dial.find())
+    threads.use_dial(blas_limit.find())
 
 
 def test_blas_without_a_limit(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "3,1")
-    threads.use_dial(dial.dial_of(Library()))
+    threads.use_dial(blas_limit.dial_of(Library()))
     assert len(threads_of_a_stack(3)) >= 3

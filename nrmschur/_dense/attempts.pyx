@@ -15,7 +15,7 @@ from .order cimport arrange
 from .parts cimport Parts, center, one_way_coupling, uncenter
 from .shortcuts cimport HALF_OF_VECTORS, VALUES_ALONE, is_on
 from .solver cimport Level, refine, solve
-from .stray_row cimport StrayRow, even_out, put_back
+from .equilibration cimport StrayRow, even_out, put_back
 from .tolerances cimport (
     COMMUTATOR_MARGIN,
     MIN_SLACK,
@@ -27,7 +27,7 @@ from .tolerances cimport (
     retry_error,
     typical_error,
 )
-from .values_alone cimport values_alone
+from .eigenvalues cimport values_alone
 from .verification cimport Errors, commutator_ratio, verify
 
 

@@ -26,7 +26,7 @@ from .attempts cimport LEFT_LANES, decompose_checked
 from .components cimport Components, find_components, gather_block
 from .first_guess cimport qr_iteration
 from .grading cimport decompose_graded, is_graded
-from .lanes.group cimport (
+from .batched.group cimport (
     LANE_MATRICES,
     MAX_LANE_ORDER,
     Group,

@@ -18,7 +18,7 @@ from .._kernels.workspace cimport (
 )
 from .accuracy cimport is_hermitian, is_skew
 from .refinement.band cimport Band
-from .closed_form cimport solve_two
+from .order_two cimport solve_two
 from .refinement.clusters cimport from_complex, gather_clusters, is_most_of, to_complex
 from .refinement.correction cimport correct
 from .refinement.couplings cimport compute_couplings, full_band, narrow_band

@@ -1,4 +1,4 @@
-"""exp(A), by scaling and squaring or from the spectrum. `taylor.pyx` chooses."""
+"""exp(A), by scaling and squaring or from the spectrum. `exp_choice.pyx` chooses."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,19 +8,19 @@ import scipy.linalg
 
 from .._core.types import Array
 from .._kernels.threads import spread
+from . import exp_choice
 from . import images as compiled
-from . import taylor
 from .cut import Placed
 from .scalar import Function, of_larger, over_expm1
 
 
 def by_series(stack: Array, from_spectrum: Array | None = None) -> tuple[Array, Array]:
-    """The exponentials of the members that `taylor` takes, and a mask of those."""
+    """The exponentials of the members that `exp_choice` takes, and a mask of those."""
     count, n, _ = stack.shape
     out = np.empty(stack.shape, stack.dtype) if from_spectrum is None else from_spectrum
     done = np.zeros(count, bool)
     if stack.size:
-        work = partial(taylor.exponentials, stack, from_spectrum is not None, out, done)
+        work = partial(exp_choice.exponentials, stack, from_spectrum is not None, out, done)
         spread(work, count, n, 1e-6 + 3e-10 * n**3, stack.dtype.kind == "f")
     return out, done
 

@@ -13,7 +13,7 @@ from .branch cimport SENSITIVE, Member, Rule, place_member, read_rule
 from .differences cimport Derivatives, run
 from .images cimport drop_stretches, take_exponentials, take_powers
 from .screening cimport exceeds_rounding
-from .taylor cimport exponentiate
+from .exp_choice cimport exponentiate
 
 from numpy import empty, empty_like, ndarray
 

@@ -1,4 +1,4 @@
-"""The one copy of the helper threads (tasks.c) and of the bound on threads in BLAS (seats.c)."""
+"""The one copy of the helper threads (tasks.c) and of the bound on threads in BLAS (blas_semaphore.c)."""
 
 cdef extern from "tasks.h" nogil:
     void nrm_run_tasks(int threads, int count, Task task, void *argument)

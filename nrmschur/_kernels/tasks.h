@@ -1,7 +1,7 @@
 #ifndef NRMSCHUR_TASKS_H
 #define NRMSCHUR_TASKS_H
 
-#include "seats.h"
+#include "blas_semaphore.h"
 
 typedef void (*nrm_task)(void *argument, int index);
 

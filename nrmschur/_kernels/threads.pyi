@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from .dial import Dial
+from .blas_limit import Dial
 
 def use_dial(dial: Dial, pool: bool = ...) -> None: ...
 def limit() -> int: ...

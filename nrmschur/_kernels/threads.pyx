@@ -24,7 +24,7 @@ from cpython.pythread cimport (
 
 from .pool cimport HAS_POOL, SEATS, run_tasks, set_helper_setup
 
-from . import dial as dials
+from . import blas_limit
 
 ctypedef int (*Getter)() noexcept nogil
 ctypedef void (*Setter)(int) noexcept nogil
@@ -62,7 +62,7 @@ def use_dial(dial, bint pool=HAS_POOL):
     get_limit, variable = <Getter><size_t>dial.get, <int *><size_t>dial.variable
     set_process, set_thread = <Setter><size_t>dial.set_process, <Setter><size_t>dial.set_thread
     swap_thread = <Swapper><size_t>dial.swap_thread
-    default_limit, has_pool = dials.default_limit(), pool
+    default_limit, has_pool = blas_limit.default_limit(), pool
     set_helper_setup(_set_up_helper)
 
 
@@ -231,7 +231,7 @@ cdef int _run_on_python_threads(_Job job, int threads, int chunks) except -1:
     return 0
 
 
-use_dial(dials.find())
+use_dial(blas_limit.find())
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
         before=_close_door, after_in_parent=_open_door, after_in_child=_after_fork_in_child)

@@ -1,4 +1,4 @@
-#include "seats.h"
+#include "blas_semaphore.h"
 
 #if NRM_HAS_POOL
 

@@ -9,8 +9,8 @@
 #include "arithmetic.h"
 #include "householder.h"
 #include "iteration.h"
-#include "polish.h"
-#include "survey.h"
+#include "refinement.h"
+#include "parts.h"
 #include "transfer.h"
 
 /* exp(i). No common spectrum is symmetric about a whole number of radians. */

@@ -10,7 +10,7 @@ from libc.math cimport cos, exp, isfinite, sin
 
 from .._dense.components cimport Components, find_components, gather_block
 from .._dense.driver cimport read_stack
-from .._dense.lanes.group cimport MAX_LANE_ORDER
+from .._dense.batched.group cimport MAX_LANE_ORDER
 from .._dense.parts cimport Source, adjoint_sign, as_source, copy_source, entry_at
 from .._dense.shortcuts cimport EXP_SERIES, is_on
 from .._kernels.blas cimport copy, fill
