@@ -1,7 +1,6 @@
 import pytest
 from hypothesis import settings
 
-from nrmschur._dense import skew_svd
 from nrmschur._kernels import simd
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -14,9 +13,3 @@ def variant(request):
     simd.use_variant(request.param)
     yield request.param
     simd.use_variant(simd.variants()[0])
-
-
-@pytest.fixture
-def inject_fault():
-    yield skew_svd.inject_fault
-    skew_svd.inject_fault(None)

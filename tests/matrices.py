@@ -1,5 +1,7 @@
 """Normal matrices with chosen spectra, and the checks that all tests share."""
 
+from pathlib import Path
+
 import numpy as np
 import scipy.linalg
 import scipy.sparse
@@ -7,6 +9,8 @@ from scipy.stats import ortho_group, special_ortho_group, unitary_group
 
 from nrmschur import normal_schur
 from nrmschur._dense import driver
+
+TESTS = Path(__file__).parent
 
 
 def rotation(n, seed=0, size=1):

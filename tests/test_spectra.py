@@ -1,5 +1,8 @@
 """The accuracy promise on every kind of spectrum."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -8,6 +11,7 @@ from hypothesis import strategies as st
 from matrices import (
     GAPS,
     SHAPES,
+    TESTS,
     check_schur,
     complex_normal,
     errors,
@@ -186,24 +190,6 @@ def test_tiny_angle_keeps_its_digits(angle):
         assert_allclose(normal_eigvals(a)[0].imag, np.sin(angle), rtol=1e-14)
 
 
-@pytest.mark.parametrize("n", [12, 41, 240])
-@pytest.mark.parametrize(
-    ("fault", "expected"),
-    [
-        ("info", 0),
-        ("vectors", Retry.CAREFUL_SVD),
-        ("mixed", Retry.THOROUGH),
-        ("nan", Retry.CAREFUL_SVD | Retry.QR_ITERATION),
-    ],
-)
-def test_recovery_from_a_faulty_svd(inject_fault, fault, expected, n):
-    a = np.random.default_rng(n).standard_normal((n, n))
-    inject_fault(fault)
-    check_schur(rotation(n))
-    check_schur(a - a.T)
-    assert retries(a - a.T) == expected
-
-
 @pytest.mark.parametrize("shortcut", shortcuts.Shortcut)
 def test_no_shortcut_is_needed_for_accuracy(shortcut):
     shortcuts.switch_off(shortcut)
@@ -217,6 +203,6 @@ def test_no_shortcut_is_needed_for_accuracy(shortcut):
         shortcuts.switch_off(0)
 
 
-def test_careful_svd_in_single_precision(inject_fault):
-    inject_fault("info")
-    check_schur(rotation(41).astype("f"))
+def test_recovery_from_a_faulty_svd():
+    run = subprocess.run([sys.executable, "-m", "faulty_lapack"], cwd=TESTS, capture_output=True)
+    assert run.returncode == 0, run.stderr.decode()

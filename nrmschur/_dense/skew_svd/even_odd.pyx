@@ -5,7 +5,7 @@ superdiagonal -e_1, -e_3, .... If B v = sigma u, then v on the even coordinates 
 ones span the block [[0, -sigma], [sigma, 0]].
 """
 
-from libc.math cimport NAN, hypot
+from libc.math cimport hypot
 
 from ..._kernels.blas cimport fill
 from ..._kernels.lapack cimport bdsdc, bdsqr
@@ -16,17 +16,6 @@ from .golub_kahan cimport small_svd
 
 cdef enum:
     MAX_SMALL_ORDER = 100  # beyond this LAPACK is as fast, and more accurate
-
-cdef enum Fault:
-    NO_FAULT, REPORTS_FAILURE, LOSES_ORTHOGONALITY, MIXES_VECTORS, ALWAYS_NAN
-
-cdef int injected = NO_FAULT
-
-
-def inject_fault(name):
-    """Make the SVD misbehave, to test each recovery. bdsdc is known for the first two faults."""
-    global injected
-    injected = [None, "info", "vectors", "mixed", "nan"].index(name)
 
 
 cdef int decompose_tridiagonal(
@@ -53,8 +42,6 @@ cdef int decompose_tridiagonal(
     if failed:
         failed = _lapack_svd(work, diagonal, upper, u, v, sigma, z, careful=True)
 
-    if injected == ALWAYS_NAN:
-        u[0, 0] = NAN
     fill(z, 0, 1)
     for j in range(p):
         for i in range(p):
@@ -78,13 +65,7 @@ cdef int _fast_svd(
         failed = small_svd(work, sigma, scratch, u, v)
     if failed:
         failed = _lapack_svd(work, diagonal, upper, u, v, sigma, spare, careful=False)
-    if injected == MIXES_VECTORS:
-        for j in range(p):
-            u[j, 0], u[j, p - 1] = u[j, p - 1], u[j, 0]
-    elif injected != NO_FAULT:
-        for j in range(p):
-            u[j, 0] += <real>0.001 * u[j, p - 1]
-    return failed or injected == REPORTS_FAILURE
+    return failed
 
 
 cdef int _lapack_svd(
