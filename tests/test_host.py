@@ -73,9 +73,7 @@ def threads_of_a_stack(expected, n=100, observe=threading.get_ident):
 
 
 @pytest.mark.parametrize("limit", [1, 2, 3])
-@pytest.mark.parametrize("compiled_pool", [True, False])
-def test_blas_limit_is_the_number_of_threads(limit, compiled_pool):
-    threads.use_dial(blas_limit.find(), compiled_pool)
+def test_blas_limit_is_the_number_of_threads(limit):
     with threadpool_limits(limit):
         assert len(set(threads_of_a_stack(limit))) >= limit
         pool.most_seats()
@@ -277,14 +275,14 @@ class Library(SimpleNamespace):
     """Stands in for a BLAS whose limit belongs to each thread."""
 
     def __init__(self, **names):
-        self.own = own = threading.local()
+        own, me = {}, threading.get_ident
 
         def swap(value):
-            old, own.limit = getattr(own, "limit", 0), value
+            old, own[me()] = own.get(me(), 0), value
             return old
 
         kinds = {
-            "get": ctypes.CFUNCTYPE(ctypes.c_int)(lambda: getattr(own, "limit", 0) or 3),
+            "get": ctypes.CFUNCTYPE(ctypes.c_int)(lambda: own.get(me()) or 3),
             "set": ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(swap),
             "two": ctypes.CFUNCTYPE(ctypes.c_int)(lambda: 2),
         }
@@ -305,7 +303,7 @@ class Library(SimpleNamespace):
 )
 def test_blas_with_a_limit_for_each_thread(names):
     library = Library(**names)
-    threads.use_dial(blas_limit.dial_of(library), False)  # new threads, which are set up anew
+    threads.use_dial(blas_limit.dial_of(library))
     assert threads_of_a_stack(3, observe=threads.limit) == [1, 1, 1]
     assert threads.limit() == 3
     threads.use_dial(blas_limit.find())

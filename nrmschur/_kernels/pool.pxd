@@ -1,6 +1,5 @@
 cdef extern from "tasks.h":
     ctypedef void (*Task "nrm_task")(void *argument, int index) noexcept nogil
-    const bint HAS_POOL "NRM_HAS_POOL"
     const int SEATS "NRM_SEATS"
 
 cdef void run_tasks(int threads, int count, Task task, void *argument) noexcept nogil

@@ -82,6 +82,8 @@ static void take_tasks(int is_helper)
     while (pool.next < pool.count && (!is_helper || nrm_try_seat())) {
         int index = pool.next++;
         pthread_mutex_unlock(&pool.lock);
+        if (is_helper)
+            helper_setup();
         pool.task(pool.argument, index);
         if (is_helper)
             nrm_leave_seat();
@@ -93,8 +95,6 @@ static void take_tasks(int is_helper)
 
 static void *help(void *unused)
 {
-    if (helper_setup)
-        helper_setup();
     pthread_mutex_lock(&pool.lock);
     while (!pool.stopping) {
         if (pool.places > 0 && pool.next < pool.count) {

@@ -8,7 +8,7 @@ typedef void (*nrm_task)(void *argument, int index);
 /* Run task(argument, 0), ..., task(argument, count - 1) on up to `threads` threads. */
 void nrm_run_tasks(int threads, int count, nrm_task task, void *argument);
 
-/* Each helper calls this before its first task. */
+/* Each helper calls this before each task. */
 void nrm_set_helper_setup(void (*setup)(void));
 
 #endif

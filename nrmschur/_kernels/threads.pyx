@@ -9,8 +9,6 @@ neither Ctrl-C nor a fork can see it half changed.
 """
 
 import os
-import threading
-from concurrent.futures import ThreadPoolExecutor
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pythread cimport (
@@ -22,7 +20,7 @@ from cpython.pythread cimport (
     PyThread_type_lock,
 )
 
-from .pool cimport HAS_POOL, SEATS, run_tasks, set_helper_setup
+from .pool cimport SEATS, run_tasks, set_helper_setup
 
 from . import blas_limit
 
@@ -45,24 +43,22 @@ cdef Setter set_process, set_thread
 cdef Swapper swap_thread
 cdef int *variable
 cdef int default_limit
-cdef bint has_pool
 
 cdef list holders = []  # the threads that hold a process-wide limit at one
 cdef int lowered_from = 0  # the caller's limit while it is lowered, and otherwise 0
-cdef object python_pool = threading.Lock()  # one call at a time gets threads from Python
 
 # A helper that enters Python takes a lock of the interpreter before it has the GIL. A child that is
 # forked just then waits for that lock forever, so helpers and forks take turns at this door.
 cdef PyThread_type_lock door = PyThread_allocate_lock()
 
 
-def use_dial(dial, bint pool=HAS_POOL):
-    """Set at import. Tests set the dials of other libraries, or do without the compiled pool."""
-    global get_limit, set_process, set_thread, swap_thread, variable, default_limit, has_pool
+def use_dial(dial):
+    """Set at import. Tests set the dials of other libraries."""
+    global get_limit, set_process, set_thread, swap_thread, variable, default_limit
     get_limit, variable = <Getter><size_t>dial.get, <int *><size_t>dial.variable
     set_process, set_thread = <Setter><size_t>dial.set_process, <Setter><size_t>dial.set_thread
     swap_thread = <Swapper><size_t>dial.swap_thread
-    default_limit, has_pool = blas_limit.default_limit(), pool
+    default_limit = blas_limit.default_limit()
     set_helper_setup(_set_up_helper)
 
 
@@ -146,9 +142,8 @@ def _after_fork_in_child():
     OpenBLAS's setter would rebuild its pool, under a lock that a vanished thread may hold. If its
     variable is hidden, the limit is restored at the end of the next hold instead.
     """
-    global lowered_from, python_pool
+    global lowered_from
     _open_door()
-    python_pool = threading.Lock()
     holders[:] = [ident for ident in holders if ident == PyThread_get_thread_ident()]
     if lowered_from and not holders and variable != NULL:
         if variable[0] == 1:
@@ -162,22 +157,17 @@ def spread(work, Py_ssize_t count, int n, double seconds, bint is_real):
         work(0, count, 1)
         return
     cdef int threads = min(limit(), SEATS), inner = 1
-    cdef bint holds = _can_hold()
-    if n >= MIN_THREADED_ORDER:
-        holds &= has_pool  # otherwise BLAS does the threading
-        threads, inner = 1, threads if holds else 1
+    if n >= MIN_THREADED_ORDER:  # a BLAS that cannot be limited does the threading itself
+        threads, inner = 1, threads if _can_hold() else 1
     cdef double size = count * seconds / (threads * CHUNKS_PER_THREAD if threads > 1 else 1)
     cdef Py_ssize_t step = <Py_ssize_t>(
         min(max(size, MIN_CHUNK_SECONDS), MAX_CHUNK_SECONDS) / seconds) + 1
     cdef _Job job = _Job(work, count, step, inner)
     cdef int chunks = (count + step - 1) // step
-    cdef int token = hold(n, is_real) if holds else 0
+    cdef int token = hold(n, is_real)
     try:
-        if has_pool or threads == 1 or chunks == 1:
-            with nogil:
-                run_tasks(threads, chunks, _run_chunk, <void *>job)
-        else:
-            _run_on_python_threads(job, threads, chunks)
+        with nogil:
+            run_tasks(threads, chunks, _run_chunk, <void *>job)
     finally:
         let_go(token)
     if job.error is not None:
@@ -192,7 +182,7 @@ cdef class _Job:
     def __init__(self, work, count, step, inner):
         self.work, self.count, self.step, self.inner = work, count, step, inner
 
-    cpdef run(self, int index):
+    cdef void run(self, int index) noexcept:
         """The first exception ends the job."""
         try:
             PyErr_CheckSignals()
@@ -201,9 +191,6 @@ cdef class _Job:
         except BaseException as error:
             if self.error is None:
                 self.error = error
-
-    def set_up_thread(self):
-        _set_up_helper()
 
 
 cdef void _run_chunk(void *job, int index) noexcept nogil:
@@ -214,21 +201,6 @@ cdef void _run_chunk(void *job, int index) noexcept nogil:
 cdef void _run_in_python(void *job, int index) noexcept with gil:
     PyThread_release_lock(door)
     (<_Job>job).run(index)
-
-
-cdef int _run_on_python_threads(_Job job, int threads, int chunks) except -1:
-    """For a platform without POSIX threads."""
-    lock = python_pool
-    if not lock.acquire(False):
-        for index in range(chunks):
-            job.run(index)
-        return 0
-    try:
-        with ThreadPoolExecutor(threads, initializer=job.set_up_thread) as pool:
-            list(pool.map(job.run, range(chunks)))
-    finally:
-        lock.release()
-    return 0
 
 
 use_dial(blas_limit.find())
