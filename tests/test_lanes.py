@@ -34,13 +34,13 @@ def left_lanes(stack):
     count, n, _ = stack.shape
     outputs = np.empty(stack.shape, stack.dtype), np.empty((count, n), complex), np.empty(count)
     accepted = 1000 * np.finfo(stack.dtype).eps
-    retries = driver.decompose(stack, *outputs, accepted, 0.0, 0, count, 1, in_lanes=True)
-    return bool(retries & driver.Retry.LEFT_LANES)
+    retries = driver.decompose(stack, *outputs, accepted, 0.0, 0, count, 1, may_batch=True)
+    return bool(retries & driver.Retry.LEFT_BATCH)
 
 
 @pytest.mark.parametrize("dtype", "dfDF")
 def test_lanes_give_the_answer_at_every_order(variant, dtype):
-    for n in range(2, driver.LANE_ORDER + 1):
+    for n in range(2, driver.BATCHED_ORDER + 1):
         stack = members(n, dtype)
         assert not left_lanes(stack), n
         for a, t, z in zip(stack, *ns.normal_schur(stack, nonnormal="raise"), strict=True):

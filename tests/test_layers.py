@@ -35,3 +35,10 @@ def test_imports_run_downwards_and_have_no_cycle():
     assert ("_kernels", "blas") in graph["_dense", "reduction"]
     assert not [(a, b) for a in graph for b in graph[a] if depth(b) < depth(a)]
     graphlib.TopologicalSorter(graph).prepare()
+
+
+@pytest.mark.skipif(not PACKAGE.exists(), reason="needs the source")
+def test_every_python_file_is_installed():
+    for listing in PACKAGE.rglob("meson.build"):
+        names = {path.name for path in listing.parent.glob("*.py*")}
+        assert names <= set(re.findall(r"'([^']+)'", listing.read_text()))

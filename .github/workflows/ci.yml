@@ -34,7 +34,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      - run: pip install -e ".[test]" ${{ matrix.pins }}
+      - run: pip install ".[test]" ${{ matrix.pins }}
       - run: pytest
 
   sanitizer:
@@ -45,7 +45,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.13"
-      - run: NRMSCHUR_CHECKED=1 pip install -e ".[test]"
+      - run: pip install ".[test]" -Csetup-args=-Dchecked=true -Csetup-args=-Db_sanitize=address
       - run: >
           LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
           ASAN_OPTIONS=detect_leaks=0 pytest

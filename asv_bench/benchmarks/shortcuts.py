@@ -14,7 +14,7 @@ def _schur(family, n):
 
 
 CALLS = {
-    "LANES": lambda: partial(ns.normal_eig, problems.rotations(6, 1000)),
+    "BATCHED": lambda: partial(ns.normal_eig, problems.rotations(6, 1000)),
     "ONE_CALL": lambda: partial(ns.normal_sqrtm, problems.rotations(4, 1)),
     "SMALL_SVD": _schur("haar", 32),
     "REAL_PRODUCTS": _schur("symmetric unitary", 600),

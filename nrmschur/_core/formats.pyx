@@ -2,7 +2,7 @@
 
 from libc.math cimport M_SQRT1_2, copysign
 
-from .._kernels.scalars cimport store
+from .._kernels.scalars cimport real, scalar, store
 from .._kernels.workspace cimport address
 
 

@@ -1,7 +1,16 @@
-from .._core.types import Array
-from .attempts import Retry as Retry
+from enum import IntFlag
 
-LANE_ORDER: int
+from .._core.types import Array
+
+BATCHED_ORDER: int
+
+class Retry(IntFlag):
+    CAREFUL_SVD = 1
+    THOROUGH = 2
+    QR_ITERATION = 4
+    TRIANGULAR = 8
+    LEFT_BATCH = 16
+    NEEDED_VECTORS = 32
 
 def decompose(
     stack: Array,
@@ -14,6 +23,6 @@ def decompose(
     stop: int,
     threads: int,
     entrywise: bool = ...,
-    in_lanes: bool = ...,
+    may_batch: bool = ...,
     values_only: bool = ...,
 ) -> int: ...

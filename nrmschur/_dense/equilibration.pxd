@@ -1,5 +1,19 @@
-from .._kernels.scalars cimport scalar
-from .._kernels.workspace cimport Workspace
+"""Orthogonal matrices with one row slightly out of scale.
+
+A common way to make a rotation, which scipy.stats.special_ortho_group takes too, divides one row
+by the computed determinant. At n = 1000 that is thousands of eps from +-1. The skew part would
+amplify this error, and only a correction of all couplings would undo that. So the row is rescaled
+for the decomposition, and put back for the check.
+"""
+
+from libc.math cimport fabs, sqrt
+
+from .._kernels.scalars cimport abs2, precision, scalar
+from .._kernels.workspace cimport Workspace, new_doubles, release
+from .tolerances cimport STRAY_ROW_MARGIN
+
+cdef enum:
+    MIN_ORDER = 64  # a smaller determinant is accurate enough
 
 
 cdef struct StrayRow:
@@ -7,7 +21,44 @@ cdef struct StrayRow:
     double factor  # by which it is too long
 
 
-cdef int even_out(
+cdef inline int even_out(
     Workspace *work, scalar[::1, :] a, double departure, StrayRow *row
-) except -1 nogil
-cdef void put_back(scalar[::1, :] a, StrayRow *row) noexcept nogil
+) except -1 nogil:
+    """Rescale a row that alone explains the departure from normality; return whether one did."""
+    if a.shape[0] < MIN_ORDER or departure == 0:
+        return False
+    cdef void *mark = work.top
+    cdef int n = a.shape[0], worst = 0, i, j
+    cdef double[::1] excess = new_doubles(work, n)
+    cdef double mean = 0, total = 0
+    excess[:] = 0
+    for j in range(n):
+        for i in range(n):
+            excess[i] += abs2(a[i, j])
+    for i in range(n):
+        mean += (excess[i] - excess[0]) / n
+    mean += excess[0]
+    for i in range(n):
+        excess[i] = sqrt(excess[i] / mean) - 1
+        total += excess[i] * excess[i]
+        if fabs(excess[i]) > fabs(excess[worst]):
+            worst = i
+    cdef double square = excess[worst] * excess[worst], share = sqrt(square / n) / departure
+    cdef bint found = (total / 2 < square < precision(a)
+                       and 1 / STRAY_ROW_MARGIN <= share <= STRAY_ROW_MARGIN)
+    if found:
+        row[0] = StrayRow(worst, 1 + excess[worst])
+        _scale_row(a, worst, 1 / row.factor)
+    release(work, mark)
+    return found
+
+
+cdef inline void put_back(scalar[::1, :] a, StrayRow *row) noexcept nogil:
+    if row.factor != 1:
+        _scale_row(a, row.index, row.factor)
+
+
+cdef inline void _scale_row(scalar[::1, :] a, int i, double factor) noexcept nogil:
+    cdef int j
+    for j in range(a.shape[1]):
+        a[i, j] = a[i, j] * <scalar>factor

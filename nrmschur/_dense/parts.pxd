@@ -1,5 +1,19 @@
-from .._kernels.scalars cimport real, scalar
-from .._kernels.workspace cimport Workspace
+"""Step 1: the working copy of A, and its Hermitian and skew-Hermitian parts."""
+
+from libc.math cimport fabs, ldexp
+
+from .._kernels.scalars cimport (
+    abs2,
+    conjugate,
+    magnitude,
+    make_complex,
+    real,
+    scalar,
+    scaled,
+    store,
+    widen,
+)
+from .source cimport TILE
 
 
 cdef struct Parts:
@@ -11,33 +25,86 @@ cdef struct Parts:
     double largest_skew     # of the entries of S; unlike the squares it cannot underflow
 
 
-cdef struct Source:
-    # The caller's matrix, with its strides in bytes.
-    const char *data
-    Py_ssize_t row, column
+cdef inline Parts center(scalar[::1, :] a) noexcept nogil:
+    """Subtract a multiple of I from a where that is exact, and measure what is left.
+
+    Rounding errors then scale with the spread of the spectrum, not its distance from zero,
+    so that a rotation close to I keeps the digits of its angles.
+    """
+    cdef Py_ssize_t n = a.shape[0], tile, top, i, j
+    cdef scalar shift
+    store(&shift, _diagonal_mean(a))
+    cdef double re = widen(shift).real, im = widen(shift).imag
+    for j in range(n):
+        re = _if_exact(re, widen(a[j, j]).real)
+        im = _if_exact(im, widen(a[j, j]).imag)
+    store(&shift, make_complex(re, im))
+    for j in range(n):
+        a[j, j] = a[j, j] - shift
+
+    cdef double complex mean = _diagonal_mean(a), entry
+    cdef double hermitian = 0, skew = 0, covariance = 0, largest = 0
+    cdef scalar mirror, twice_h, twice_s
+    for tile in range((n + TILE - 1) // TILE):
+        top = tile * TILE
+        for j in range(min(top + TILE, n)):
+            for i in range(max(top, j + 1), min(top + TILE, n)):
+                mirror = conjugate(a[j, i])
+                twice_h, twice_s = a[i, j] + mirror, a[i, j] - mirror
+                hermitian += abs2(twice_h)
+                skew += abs2(twice_s)
+                largest = max(largest, magnitude(twice_s))
+                if scalar not in real:
+                    covariance += (widen(twice_h).conjugate() * widen(twice_s)).imag
+    cdef Parts parts = Parts(
+        widen(shift), mean, hermitian / 2, skew / 2, hermitian / 2, covariance / 2, largest / 2)
+    for j in range(n):
+        entry = widen(a[j, j]) - mean
+        parts.hermitian += entry.real * entry.real
+        parts.skew += entry.imag * entry.imag
+        parts.covariance += entry.real * entry.imag
+        parts.largest_skew = max(parts.largest_skew, fabs(entry.imag))
+    return parts
 
 
-cdef inline scalar entry_at(
-    Source *source, scalar[::1, :] like, Py_ssize_t i, Py_ssize_t j
-) noexcept nogil:
-    return (<scalar *>(source.data + i * source.row + j * source.column))[0]
+cdef inline void uncenter(scalar[::1, :] a, Parts *parts) noexcept nogil:
+    cdef scalar shift
+    cdef Py_ssize_t j
+    store(&shift, parts.shift)
+    for j in range(a.shape[0]):
+        a[j, j] = a[j, j] + shift
 
 
-cdef inline Source as_source(scalar[::1, :] a) noexcept nogil:
-    return Source(<char *>&a[0, 0], a.strides[0], a.strides[1])
+cdef inline double complex _diagonal_mean(scalar[::1, :] a) noexcept nogil:
+    cdef double complex trace = 0
+    cdef Py_ssize_t j
+    for j in range(a.shape[0]):
+        trace += widen(a[j, j])
+    return make_complex(trace.real / a.shape[0], trace.imag / a.shape[0])
 
 
-cdef void copy_source(Source *source, scalar[::1, :] a) noexcept nogil
-cdef bint load(
-    Source *source, scalar[::1, :] a, double[::1] sizes, int *exponent
-) noexcept nogil
-cdef void rescale(scalar[::1, :] a, int exponent) noexcept nogil
-cdef int is_symmetric(Workspace *work, scalar[::1, :] a, double[::1] sizes) except -1 nogil
-cdef double one_way_coupling(scalar[::1, :] a) noexcept nogil
-cdef int adjoint_sign(Source *source, scalar[::1, :] like) noexcept nogil
-cdef void impose_adjoint_sign(scalar[::1, :] a, int sign) noexcept nogil
-cdef Parts center(scalar[::1, :] a) noexcept nogil
-cdef void uncenter(scalar[::1, :] a, Parts *parts) noexcept nogil
-cdef void split_off(
+cdef inline double _if_exact(double shift, double entry) noexcept nogil:
+    """Sterbenz: a difference is exact when its terms are within a factor of two."""
+    return shift if shift != 0 and 0.5 <= entry / shift <= 2 else 0
+
+
+cdef inline void split_off(
     scalar[::1, :] a, double complex direction, int sign, int exponent, scalar[::1, :] out
-) noexcept nogil
+) noexcept nogil:
+    """The tiled out = (b + sign b^H) / 2 / 2^exponent for b = a / direction, padded with zeros."""
+    cdef Py_ssize_t n = a.shape[0], order = out.shape[0], tile, top, i, j
+    # In two factors, since 2^-exponent overflows when the skew part is subnormal.
+    cdef double first = ldexp(0.5, -(exponent // 2)), second = ldexp(1, exponent // 2 - exponent)
+    cdef double complex turn = scaled(direction.conjugate(), first * second), x, y
+    for tile in range((n + TILE - 1) // TILE):
+        top = tile * TILE
+        for j in range(min(top + TILE, n)):
+            for i in range(top, min(top + TILE, n)):
+                if scalar in real:
+                    out[i, j] = <scalar>((a[i, j] + <scalar>sign * a[j, i]) * first * second)
+                else:
+                    x, y = widen(a[i, j]), scaled(widen(a[j, i]), sign)
+                    store(&out[i, j], turn * x + (turn * y).conjugate())
+    for j in range(order):
+        for i in range(n if j < n else j // TILE * TILE, order):
+            out[i, j] = 0

@@ -1,5 +1,5 @@
 cpdef enum Shortcut:
-    LANES = 1
+    BATCHED = 1
     ONE_CALL = 2
     SMALL_SVD = 4
     VALUES_ALONE = 8

@@ -1,7 +1,7 @@
 from enum import IntEnum
 
 class Shortcut(IntEnum):
-    LANES = 1
+    BATCHED = 1
     ONE_CALL = 2
     SMALL_SVD = 4
     VALUES_ALONE = 8

@@ -1,5 +1,5 @@
-from .driver cimport Outputs, Stack
-
+from .request cimport Outputs
+from .source cimport Stack
 
 cdef enum:
     MAX_ORDER = 128

@@ -9,9 +9,10 @@ from libc.float cimport DBL_EPSILON, FLT_EPSILON
 from .._core.formats cimport join, place
 from .._kernels.threads cimport hold, let_go
 from .._kernels.workspace cimport address
-from .attempts cimport Request
-from .driver cimport decompose_stack, read_layout
+from .driver cimport decompose_stack
+from .request cimport Outputs, Request
 from .shortcuts cimport ONE_CALL, is_on
+from .source cimport Stack, read_layout
 
 from typing import get_args
 
@@ -55,10 +56,10 @@ cdef int is_small(a, tol, nonnormal, method, Stack *stack) except -1:
 cdef int solve(Stack *stack, bint values_only, Outputs *out) except -1:
     """Whether the matrix is normal, and so has been decomposed."""
     cdef double accepted = DEFAULT_RESIDUAL * (FLT_EPSILON if stack.is_single else DBL_EPSILON)
-    cdef Request request = Request(accepted, 0, True, values_only, False, 0)
+    cdef Request request = Request(accepted, 0, True, values_only, True, False, 0)
     cdef int token = hold(stack.n, not stack.is_complex)
     try:
-        decompose_stack(stack, &request, out, 1, True)
+        decompose_stack(stack, &request, out, 1)
     finally:
         let_go(token)
     return out.departures[0] <= accepted

@@ -24,7 +24,7 @@ def decompose(
 
     if stack.size:
         work = partial(driver.decompose, stack, rows, values, departures, accepted, enough)
-        work = partial(work, entrywise=entrywise, in_lanes=True, values_only=values_only)
-        seconds = (3e-8 if n <= driver.LANE_ORDER else 1e-7) * n * n + 3e-10 * n**3
+        work = partial(work, entrywise=entrywise, may_batch=True, values_only=values_only)
+        seconds = (3e-8 if n <= driver.BATCHED_ORDER else 1e-7) * n * n + 3e-10 * n**3
         spread(work, count, n, seconds, stack.dtype.kind == "f")
     return Spectrum(rows, values, departures)

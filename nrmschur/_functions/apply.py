@@ -1,8 +1,8 @@
 """f(A) from the spectrum of A.
 
 Most matrices need only their eigenvalues. A member gets a second look, with its entries and in
-double precision, if the place of an eigenvalue is in doubt (`branch.pyx`) or if the decomposition
-has dropped more than rounding errors (`screening.pyx`).
+double precision, if the place of an eigenvalue is in doubt (`branch.pxd`) or if the decomposition
+has dropped more than rounding errors (`screening.pxd`).
 """
 
 from collections.abc import Callable
@@ -15,8 +15,8 @@ from .._core.errors import warn
 from .._core.spectrum import Source, Spectrum
 from .._core.types import Array, Branch
 from .._dense import stacks
-from . import blocks, cut, screening
-from .branch import Doubt
+from . import blocks, compiled, cut
+from .compiled import Doubt
 from .compose import compose
 from .error_bounds import error_bars
 from .residual import Residual
@@ -59,7 +59,7 @@ def groups(
     everyone = Group(slice(None), spectrum, placed, spectrum.eps, source.load)
     exceeds = np.zeros(len(spectrum.rows), bool)
     if not tol and spectrum.values.size:
-        screening.screen(source.load(), spectrum.values, spectrum.departures, exceeds)
+        compiled.screen(source.load(), spectrum.values, spectrum.departures, exceeds)
     if not (doubts & heeded or exceeds.any()):
         return [everyone]
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from .._core.types import Array
-from . import screening
+from . import compiled
 
 
 def index_labels(a: Array) -> Array:
     """For each index of each member of the stack, the number of its block."""
     labels = np.zeros(a.shape[:2], np.intc)
-    screening.label_components((a != 0).astype("f"), labels)
+    compiled.label_components((a != 0).astype("f"), labels)
     return labels
 
 

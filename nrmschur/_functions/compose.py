@@ -8,7 +8,7 @@ import numpy as np
 from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._kernels.threads import spread
-from . import assembly
+from . import compiled
 
 _LARGEST = {code: float(np.finfo(code).max) for code in "fdFD"}
 _SHRINK = 2.0**-64  # far under 1 / n, by which an entry can be smaller than an eigenvalue
@@ -60,8 +60,8 @@ def compose(
 
 def _assemble(spectrum: Spectrum, images: Array, blocks: Array, noise: float) -> Array:
     n = images.shape[-1]
-    is_real = spectrum.is_real and assembly.are_real(images, blocks, noise)
+    is_real = spectrum.is_real and compiled.are_real(images, blocks, noise)
     out = np.empty((*images.shape, n), spectrum.rows.dtype if is_real else spectrum.complex_type)
-    work = partial(assembly.assemble, spectrum.rows, images, blocks, out)
+    work = partial(compiled.assemble, spectrum.rows, images, blocks, out)
     spread(work, images.size // n, n, 3e-7 + 8e-11 * n**3, spectrum.is_real)
     return out

@@ -1,4 +1,4 @@
-"""The eigenvalues on a branch of the logarithm. `branch.pyx` applies the rule."""
+"""The eigenvalues on a branch of the logarithm. `branch.pxd` applies the rule."""
 
 import math
 from typing import NamedTuple, Protocol
@@ -8,7 +8,7 @@ import numpy as np
 from .._core import tolerances
 from .._core.spectrum import Spectrum
 from .._core.types import Array, Branch
-from . import branch
+from . import compiled
 
 
 class Rule(NamedTuple):
@@ -31,7 +31,7 @@ class Placed(NamedTuple):
     points: Array  # (count, n): the eigenvalues, after zeroing and averaging twins
     logs: Array  # their logarithms on the chosen branch
     blocks: Array  # (count, n // 2): whether columns 2j and 2j + 1 of a real Z form a block
-    doubts: Array  # (count,): bit masks of `branch.Doubt`
+    doubts: Array  # (count,): bit masks of `compiled.Doubt`
 
     def members(self, chosen: Array) -> "Placed":
         return Placed(*(field[chosen] for field in self))
@@ -83,7 +83,7 @@ def place(spectrum: Spectrum, rule: Rule | None, bars: Array | None = None) -> t
         return Placed(spectrum.values, logs, spectrum.blocks, np.zeros(count, np.uint8)), 0
     points, logs = spectrum.values.copy(), np.empty((count, n), complex)
     blocks, doubts = np.empty((count, n // 2), bool), np.zeros(count, np.uint8)
-    union = points.size and branch.place(
+    union = points.size and compiled.place(
         points, spectrum.departures, bars, rule, logs, blocks, doubts
     )
     return Placed(points, logs, blocks, doubts), union
@@ -97,7 +97,7 @@ def pair_within_blocks(
     `labels` gives the block of each column. A pair across two blocks fills the zeros between them.
     """
     order = np.broadcast_to(np.arange(labels.shape[1]), labels.shape).copy()
-    for i in np.flatnonzero(placed.doubts & branch.Doubt.MANY_TWINS):
+    for i in np.flatnonzero(placed.doubts & compiled.Doubt.MANY_TWINS):
         columns = np.flatnonzero((placed.points[i].imag == 0) & (placed.points[i].real < 0))
         points = placed.points[i, columns].real
         is_new = np.diff(points, prepend=points[0]) > -max(rule.twin_width, rule.twin_tol) * points

@@ -11,7 +11,7 @@ from .._core.errors import warn
 from .._core.spectrum import Source, Spectrum
 from .._core.types import Array, Branch
 from .._kernels.threads import spread
-from . import apply, assembly, cut, differences
+from . import apply, compiled, cut
 from .scalar import Function
 
 
@@ -72,7 +72,7 @@ def _derivative(spectrum: Spectrum, points: Array, logs: Array | None, direction
     if out.size:
         rows = spectrum.rows.astype(dtype, copy=False)
         directions = np.require(directions, dtype, ["C", "ALIGNED", "WRITEABLE"])
-        work = partial(differences.differentiate, rows, points, logs, directions, out)
+        work = partial(compiled.differentiate, rows, points, logs, directions, out)
         spread(work, out.size // (n * n), n, 2e-8 * n * n + 3e-10 * n**3, dtype.kind == "f")
     return out
 
@@ -98,7 +98,7 @@ def _of_exponential(spectrum: Spectrum, directions: Array) -> Array:
 def _of_logarithm(group: apply.Group, rule: cut.Rule, directions: Array) -> tuple[Array, Array]:
     """The derivatives, and a mask of the members that have none."""
     spectrum, (points, logs, blocks, _) = group.spectrum, group.placed
-    if spectrum.is_real and points.size and not assembly.are_real(logs, blocks, 0.0):
+    if spectrum.is_real and points.size and not compiled.are_real(logs, blocks, 0.0):
         spectrum = spectrum.as_complex()
     # The two values of a half turn coincide, yet their logarithms are 2 pi i apart.
     first, second = points[:, :-1:2], logs.imag[:, 1::2]

@@ -1,4 +1,4 @@
-"""exp(A), by scaling and squaring or from the spectrum. `exp_choice.pyx` chooses."""
+"""exp(A), by scaling and squaring or from the spectrum. `exp_choice.pxd` chooses."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,8 +8,7 @@ import scipy.linalg
 
 from .._core.types import Array
 from .._kernels.threads import spread
-from . import exp_choice
-from . import images as compiled
+from . import compiled
 from .cut import Placed
 from .scalar import Function, of_larger, over_expm1
 
@@ -20,7 +19,7 @@ def by_series(stack: Array, from_spectrum: Array | None = None) -> tuple[Array, 
     out = np.empty(stack.shape, stack.dtype) if from_spectrum is None else from_spectrum
     done = np.zeros(count, bool)
     if stack.size:
-        work = partial(exp_choice.exponentials, stack, from_spectrum is not None, out, done)
+        work = partial(compiled.exponentiate_by_series, stack, from_spectrum is not None, out, done)
         spread(work, count, n, 1e-6 + 3e-10 * n**3, stack.dtype.kind == "f")
     return out, done
 

@@ -9,7 +9,7 @@ from .._core.types import Array, Branch
 from . import cut
 from .apply import Group, groups, merge, second_look, value_of
 from .blocks import block_by_block
-from .branch import Doubt
+from .compiled import Doubt
 from .compose import compose
 from .scalar import Power, powers_of, warn_of_negative_power
 

@@ -10,7 +10,7 @@ each matrix has one of three outcomes.
 3. Otherwise the general algorithm is needed.
 
 A derivative has the same outcomes, with second divided differences in place of F.
-`screening.pyx` finds most cases of outcome 1 without any product.
+`screening.pxd` finds most cases of outcome 1 without any product.
 """
 
 from collections.abc import Callable
@@ -21,10 +21,10 @@ import numpy as np
 from .._core.spectrum import Spectrum
 from .._core.types import Array
 from . import blocks
+from .compiled import rounding_level
 from .cut import Placed
 from .error_bounds import residual_in_basis
 from .scalar import Function, of_larger
-from .screening import rounding_level
 
 
 class Residual:

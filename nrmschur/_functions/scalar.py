@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._core import tolerances
 from .._core.errors import warn
 from .._core.types import Array
-from . import images as compiled
+from . import compiled
 from .cut import Placed
 
 try:  # SciPy does not export these, but its users' warning filters name the two classes

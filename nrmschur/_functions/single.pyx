@@ -3,17 +3,18 @@
 cimport cython
 from libc.math cimport isfinite, log
 
-from .._dense.driver cimport Outputs, Stack
+from .._dense.request cimport Outputs
 from .._dense.single cimport MAX_ORDER, as_spectrum, is_small, solve, type_of
+from .._dense.source cimport Stack
 from .._kernels.scalars cimport magnitude
 from .._kernels.threads cimport hold, let_go
 from .._kernels.workspace cimport Workspace, address, close_workspace, matrix_at, open_workspace
 from .assembly cimport Images, assemble_member, is_real_result
 from .branch cimport SENSITIVE, Member, Rule, place_member, read_rule
-from .differences cimport Derivatives, run
+from .differences cimport Derivatives, differentiate_members
+from .exp_choice cimport exponentiate
 from .images cimport drop_stretches, take_exponentials, take_powers
 from .screening cimport exceeds_rounding
-from .exp_choice cimport exponentiate
 
 from numpy import empty, empty_like, ndarray
 
@@ -118,7 +119,7 @@ cdef object _derivative(Stack *stack, rows, Small *small, int kind, direction):
         job.logs = &small.logs[0]
     if not _is_finite(stack, direction):
         return None
-    run(&job, stack.is_complex, stack.is_single, 1)
+    differentiate_members(&job, stack.is_complex, stack.is_single, 1)
     return change
 
 

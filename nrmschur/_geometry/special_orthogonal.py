@@ -13,7 +13,7 @@ from .._dense import stacks
 from .._dense.shortcuts import Shortcut, is_on
 from .._functions import exponential
 from .._functions.compose import compose
-from . import frames, small_rotations
+from . import compiled, frames
 from .small_angles import small_logs
 
 
@@ -44,8 +44,8 @@ def check_layout(a: Any, name: str) -> None:
 def nearest_rotations(stack: Array, accepted: float, name: Callable[[int], str]) -> Array:
     """Check the stack and project it onto SO(n); it is returned itself if it is there already."""
     limit = min(accepted, tolerances.ROUNDING * checks.EPS[stack.dtype.char])
-    is_small = stack.shape[-1] <= small_rotations.MAX_ORDER and is_on(Shortcut.SMALL_ROTATIONS)
-    if is_small and small_rotations.are_rotations(stack, limit):
+    is_small = stack.shape[-1] <= compiled.MAX_ORDER and is_on(Shortcut.SMALL_ROTATIONS)
+    if is_small and compiled.are_rotations(stack, limit):
         return stack
     stack = frames.nearest_frames(stack, accepted, name)
     for i in np.flatnonzero(np.linalg.slogdet(stack).sign < 0)[:1]:
@@ -67,7 +67,7 @@ def logarithms(rotations: Array) -> tuple[Array, Array]:
     """The exactly skew-symmetric logarithms, and how far each largest angle is from pi at least."""
     if rotations.shape[-1] == 3 and is_on(Shortcut.SMALL_ROTATIONS):
         logs, clearances = np.empty(rotations.shape, rotations.dtype), np.empty(len(rotations))
-        small_rotations.spatial_logs(rotations, logs, clearances)
+        compiled.spatial_logs(rotations, logs, clearances)
         return logs, clearances
     logs, done = small_logs(rotations)
     clearances = np.full(len(done), np.pi / 2)

@@ -8,8 +8,6 @@ The state below changes only under the GIL and between two bytecodes. So it need
 neither Ctrl-C nor a fork can see it half changed.
 """
 
-import os
-
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pythread cimport (
     WAIT_LOCK,
@@ -21,6 +19,8 @@ from cpython.pythread cimport (
 )
 
 from .pool cimport SEATS, run_tasks, set_helper_setup
+
+import os
 
 from . import blas_limit
 

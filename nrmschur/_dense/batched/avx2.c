@@ -10,7 +10,7 @@
 #define ANY_LANE(m) _mm256_movemask_pd((__m256d)(m))
 #include "steps.h"
 
-const nrm_lane_solver nrm_lanes_avx2 = {LANES, solve};
+const nrm_batch_solver nrm_batched_avx2 = {LANES, solve};
 #else
-const nrm_lane_solver nrm_lanes_avx2 = {0, NULL};
+const nrm_batch_solver nrm_batched_avx2 = {0, NULL};
 #endif

@@ -10,7 +10,7 @@
 #define ANY_LANE(m) _mm512_test_epi64_mask((__m512i)(m), (__m512i)(m))
 #include "steps.h"
 
-const nrm_lane_solver nrm_lanes_avx512 = {LANES, solve};
+const nrm_batch_solver nrm_batched_avx512 = {LANES, solve};
 #else
-const nrm_lane_solver nrm_lanes_avx512 = {0, NULL};
+const nrm_batch_solver nrm_batched_avx512 = {0, NULL};
 #endif

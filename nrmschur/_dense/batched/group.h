@@ -4,8 +4,8 @@
 
 #include <stddef.h>
 
-#define NRM_MAX_LANE_ORDER 16
-#define NRM_LANE_MATRICES 4 /* of scratch, each of n * n numbers in every lane */
+#define NRM_MAX_BATCHED_ORDER 16
+#define NRM_SCRATCH_MATRICES 4 /* of scratch, each of n * n numbers in every lane */
 
 /* All but the last three are relative errors. See tolerances.pxd. */
 typedef struct {
@@ -31,8 +31,8 @@ typedef struct {
     int lanes;
     /* Returns a bit for each member that is done. The others need the general driver. */
     int (*solve)(const nrm_group *group);
-} nrm_lane_solver;
+} nrm_batch_solver;
 
-extern const nrm_lane_solver nrm_lanes_avx512, nrm_lanes_avx2, nrm_lanes_portable;
+extern const nrm_batch_solver nrm_batched_avx512, nrm_batched_avx2, nrm_batched_portable;
 
 #endif

@@ -1,11 +1,11 @@
-/* Steps 2 and 4: the reduction to tridiagonal form, and back. See also reduction.pyx. */
+/* Steps 2 and 4: the reduction to tridiagonal form, and back. See also reduction.pxd. */
 
 /* h = Q T Q^H for the lower triangle of h = sign h^H, with T[k + 1, k] = e[k]. The diagonal of T
    stays in h, and reflector k is left below it. */
 STEP void tridiagonalize(int is_complex, int n, double sign, lanes tiny, lanes *h, number *e,
                          lanes *tau)
 {
-    number w[NRM_MAX_LANE_ORDER];
+    number w[NRM_MAX_BATCHED_ORDER];
     for (int k = 0; k < n - 2; k++) {
         number head = GET(h, k + 1, k);
         lanes tail = all(0), modulus = signed_like(head.re, head.re);

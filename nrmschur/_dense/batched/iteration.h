@@ -78,7 +78,7 @@ STEP int jacobi_step(int n, int i, int j, lanes small, lanes tiny, lanes *b, lan
 }
 
 /* For the skew-symmetric matrix with subdiagonal e, from the SVD of the b that maps its even
-   coordinates to the odd ones (see even_odd.pyx). Columns 2j and 2j + 1 get the value sigma[j]. */
+   coordinates to the odd ones (see even_odd.pxd). Columns 2j and 2j + 1 get the value sigma[j]. */
 STEP void skew_vectors(int n, lanes small, lanes tiny, const number *e, lanes *b, lanes *y,
                        lanes *sigma)
 {

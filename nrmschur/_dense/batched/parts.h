@@ -1,4 +1,4 @@
-/* Step 1: which members the lanes take, and the sizes of their parts. See also parts.pyx. */
+/* Step 1: which members the lanes take, and the sizes of their parts. See also parts.pxd. */
 
 /* A = (shift + mean) I + H + S, with H Hermitian and S skew-Hermitian, both of trace zero. */
 typedef struct {
@@ -12,7 +12,7 @@ typedef struct {
 /* Whether nonzero entries lead from index 0 to all others, so that no permutation splits a. */
 STEP mask is_connected(int is_complex, int n, const lanes *a)
 {
-    mask reached[NRM_MAX_LANE_ORDER], everywhere = all(0) == 0;
+    mask reached[NRM_MAX_BATCHED_ORDER], everywhere = all(0) == 0;
     for (int i = 1; i < n; i++)
         everywhere &= reached[i] = SQUARE(GET(a, i, 0)) > 0;
     for (int pass = 2; pass < n && any(NOT(everywhere)); pass++) {

@@ -14,4 +14,4 @@
 #endif
 #include "steps.h"
 
-const nrm_lane_solver nrm_lanes_portable = {LANES, solve};
+const nrm_batch_solver nrm_batched_portable = {LANES, solve};

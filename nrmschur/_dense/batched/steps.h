@@ -22,14 +22,14 @@ typedef struct {
     parts parts;
     prior known;
     number direction; /* along which the spectrum is told apart first */
-    number values[NRM_MAX_LANE_ORDER];
+    number values[NRM_MAX_BATCHED_ORDER];
 } state;
 
 /* The vectors of the Hermitian part of a / direction. */
 STEP void hermitian_first(int is_complex, int n, state *s)
 {
-    lanes d[NRM_MAX_LANE_ORDER], off[NRM_MAX_LANE_ORDER], tau[NRM_MAX_LANE_ORDER];
-    number e[NRM_MAX_LANE_ORDER], half = times(conjugate(s->direction), all(0.5));
+    lanes d[NRM_MAX_BATCHED_ORDER], off[NRM_MAX_BATCHED_ORDER], tau[NRM_MAX_BATCHED_ORDER];
+    number e[NRM_MAX_BATCHED_ORDER], half = times(conjugate(s->direction), all(0.5));
     lanes size = s->parts.hermitian + s->parts.skew + n * square(1, s->parts.mean);
     lanes tiny = size * s->limits->vanished, small = size * (DBL_EPSILON * DBL_EPSILON / 4 / n);
     for (int j = 0; j < n; j++)
@@ -60,9 +60,9 @@ STEP void hermitian_first(int is_complex, int n, state *s)
 /* The real Schur form of the skew-symmetric part. */
 STEP void skew_first(int n, state *s)
 {
-    lanes tau[NRM_MAX_LANE_ORDER], sigma[NRM_MAX_LANE_ORDER / 2], size = s->parts.skew;
+    lanes tau[NRM_MAX_BATCHED_ORDER], sigma[NRM_MAX_BATCHED_ORDER / 2], size = s->parts.skew;
     lanes tiny = size * s->limits->vanished, small = size * (DBL_EPSILON * DBL_EPSILON / n);
-    number e[NRM_MAX_LANE_ORDER];
+    number e[NRM_MAX_BATCHED_ORDER];
     for (int j = 0; j < n; j++)
         for (int i = j; i < n; i++)
             s->h[i + j * n] = (s->a[i + j * n] - s->a[j + i * n]) / 2;
@@ -77,7 +77,7 @@ STEP void skew_first(int n, state *s)
 STEP int finish(int is_complex, const nrm_group *group, state *s, mask is_chosen)
 {
     const int n = group->n;
-    number keys[NRM_MAX_LANE_ORDER];
+    number keys[NRM_MAX_BATCHED_ORDER];
     lanes departures = polish(is_complex, n, s->limits, &s->known, s->parts.norm, s->a, s->z,
                               s->values, s->h, s->g);
     for (int j = 0; j < n; j++) {

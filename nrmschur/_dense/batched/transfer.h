@@ -43,7 +43,7 @@ STEP int scatter(int is_complex, const nrm_group *group, const lanes *z, const n
                  const number *keys, lanes departures)
 {
     const int n = group->n, height = n * (1 + is_complex), is_single = group->is_single;
-    lanes ranks[NRM_MAX_LANE_ORDER];
+    lanes ranks[NRM_MAX_BATCHED_ORDER];
     int done = 0;
     rank_columns(n, keys, ranks);
     for (int lane = 0; lane < group->count; lane++) {

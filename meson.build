@@ -1,0 +1,34 @@
+project(
+  'nrmschur',
+  'c',
+  'cython',
+  version: '0.2.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>=1.5',
+  default_options: ['optimization=2', 'debug=false', 'b_ndebug=true', 'c_std=gnu11'],
+)
+
+py = import('python').find_installation(pure: false)
+cc = meson.get_compiler('c')
+cy = meson.get_compiler('cython')
+checked = get_option('checked')
+
+add_project_arguments(
+  # Cython's own complex type is inlined everywhere, and MSVC has no C99 one.
+  '-DCYTHON_CCOMPLEX=0',
+  # Every function of a .pxd file is marked inline. The C compiler judges better which to inline.
+  '-DCYTHON_INLINE=',
+  '-DNRM_SEPARATE_ALLOCATIONS=@0@'.format(checked.to_int()),
+  get_option('simd') ? [] : '-DNRMSCHUR_PLAIN_C',
+  cc.get_supported_arguments('-ftree-vectorize', '-fno-math-errno', '-Wno-unused-function'),
+  language: 'c',
+)
+add_project_arguments(
+  '--shared=nrmschur._kernels.cython_support',
+  '-Xboundscheck=@0@'.format(checked.to_string('True', 'False')),
+  '-Xwraparound=False,initializedcheck=False,cdivision=True,auto_pickle=False,binding=False',
+  '-Xshow_performance_hints=False',  # they are wrong about functions that return memoryviews
+  language: 'cython',
+)
+
+subdir('nrmschur')

@@ -1,0 +1,22 @@
+here = 'nrmschur/_core'
+
+py.install_sources(
+  '__init__.py',
+  'broadcasting.py',
+  'checks.py',
+  'docstrings.py',
+  'errors.py',
+  'formats.pyi',
+  'spectrum.py',
+  'tolerances.py',
+  'types.py',
+  subdir: here,
+)
+
+py.extension_module(
+  'formats',
+  'formats.pyx',
+  include_directories: kernel_headers,
+  install: true,
+  subdir: here,
+)

@@ -1,0 +1,34 @@
+here = 'nrmschur/_dense'
+
+py.install_sources(
+  '__init__.py',
+  'driver.pyi',
+  'shortcuts.pyi',
+  'single.pyi',
+  'stacks.py',
+  subdir: here,
+)
+
+py.extension_module(
+  'driver',
+  ['driver.pyx', 'batched/avx512.c', 'batched/avx2.c', 'batched/portable.c'],
+  include_directories: [kernel_headers, 'batched'],
+  install: true,
+  subdir: here,
+)
+
+py.extension_module(
+  'shortcuts',
+  'shortcuts.pyx',
+  include_directories: kernel_headers,
+  install: true,
+  subdir: here,
+)
+
+py.extension_module(
+  'single',
+  'single.pyx',
+  include_directories: kernel_headers,
+  install: true,
+  subdir: here,
+)

@@ -1,6 +1,0 @@
-from .._core.types import Array
-
-def are_real(images: Array, blocks: Array, noise: float) -> bool: ...
-def assemble(
-    rows: Array, images: Array, blocks: Array, out: Array, start: int, stop: int, threads: int
-) -> None: ...

@@ -1,0 +1,34 @@
+here = 'nrmschur/_functions'
+
+py.install_sources(
+  '__init__.py',
+  'apply.py',
+  'blocks.py',
+  'compiled.pyi',
+  'compose.py',
+  'cut.py',
+  'derivatives.py',
+  'error_bounds.py',
+  'exponential.py',
+  'powers.py',
+  'residual.py',
+  'scalar.py',
+  'single.pyi',
+  subdir: here,
+)
+
+py.extension_module(
+  'compiled',
+  'compiled.pyx',
+  include_directories: kernel_headers,
+  install: true,
+  subdir: here,
+)
+
+py.extension_module(
+  'single',
+  'single.pyx',
+  include_directories: kernel_headers,
+  install: true,
+  subdir: here,
+)

@@ -1,0 +1,22 @@
+here = 'nrmschur/_geometry'
+
+py.install_sources(
+  '__init__.py',
+  'compiled.pyi',
+  'completion.py',
+  'descent.py',
+  'frames.py',
+  'samples.py',
+  'small_angles.py',
+  'special_orthogonal.py',
+  'stiefel.py',
+  subdir: here,
+)
+
+py.extension_module(
+  'compiled',
+  'compiled.pyx',
+  include_directories: kernel_headers,
+  install: true,
+  subdir: here,
+)

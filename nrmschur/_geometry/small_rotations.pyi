@@ -1,6 +1,0 @@
-from .._core.types import Array
-
-MAX_ORDER: int
-
-def are_rotations(stack: Array, limit: float) -> bool: ...
-def spatial_logs(stack: Array, logs: Array, clearances: Array) -> None: ...

@@ -1,0 +1,10 @@
+here = 'nrmschur/_routes'
+
+py.install_sources(
+  '__init__.py',
+  'arguments.py',
+  'choice.py',
+  'partial.py',
+  'whole.py',
+  subdir: here,
+)

@@ -1,0 +1,25 @@
+here = 'nrmschur'
+
+py.install_sources(
+  '__init__.py',
+  '_eig.py',
+  '_eigs.py',
+  '_eigsh.py',
+  '_expm.py',
+  '_frechet.py',
+  '_matfuncs.py',
+  '_mean.py',
+  '_rotations.py',
+  '_schur.py',
+  '_stiefel.py',
+  'py.typed',
+  subdir: here,
+)
+
+subdir('_kernels')
+subdir('_core')
+subdir('_dense')
+subdir('_krylov')
+subdir('_functions')
+subdir('_geometry')
+subdir('_routes')
