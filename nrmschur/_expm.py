@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from ._core.docstrings import shared
-from ._core.spectrum import Judged, Source, Spectrum
+from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, MatrixLike, Method, Policy
 from ._functions import apply, exponential, single
 from ._routes import whole
@@ -55,10 +55,10 @@ def normal_expm(
     if type(quick) is np.ndarray:
         return quick
 
-    def normal(spectrum: Spectrum, source: Source) -> Judged:
+    def normal(spectrum: Spectrum, source: Source) -> Outcome:
         result, refused = apply.apply(exponential.Exponential(), spectrum, source, "real", tol)
         apply.warn_of_overflow("exponential", ~np.isfinite(result), refused)
-        return Judged([result], refused)
+        return Outcome([result], refused)
 
     def by_inspection(stack: Array) -> tuple[Array, Array]:
         result, done = exponential.by_series(stack)

@@ -6,9 +6,9 @@ from typing import Any, Literal, TypeAlias, overload
 import numpy as np
 
 from ._core import checks
-from ._core.broadcasting import Pairing
+from ._core.broadcasting import Broadcast
 from ._core.docstrings import shared
-from ._core.spectrum import Judged, Source, Spectrum
+from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
 from ._functions import derivatives, scalar, single
 from ._functions.exponential import Exponential
@@ -98,7 +98,7 @@ def normal_expm_frechet(
     )
     if type(quick) is tuple:
         return quick if compute_expm else quick[1]
-    a, pairing, directions = _prepare(A, E)
+    a, broadcast, directions = _prepare(A, E)
 
     def derivatives_at(matrix: Array, directions: Array) -> Array:
         changes = [derivatives.general_exp_derivative(matrix, e, theirs) for e in directions]
@@ -108,8 +108,8 @@ def normal_expm_frechet(
     change, *value = whole.evaluate(
         a, normal, general, tol, nonnormal, ours, known=quick, companions=directions
     )
-    change = pairing.restore(change)
-    return (pairing.repeat(value[0]), change) if compute_expm else change
+    change = broadcast.restore(change)
+    return (broadcast.repeat(value[0]), change) if compute_expm else change
 
 
 # fmt: off
@@ -194,7 +194,7 @@ def normal_logm_frechet(
     if type(quick) is tuple:
         return quick if compute_logm else quick[1]
     checks.check_choice("branch", branch)
-    a, pairing, directions = _prepare(A, E)
+    a, broadcast, directions = _prepare(A, E)
 
     def derivatives_at(matrix: Array, directions: Array) -> Array:
         changes = [derivatives.general_log_derivative(matrix, e) for e in directions]
@@ -204,8 +204,8 @@ def normal_logm_frechet(
     change, *value = whole.evaluate(
         a, normal, general, tol, nonnormal, method, known=quick, companions=directions
     )
-    change = pairing.restore(change)
-    return (pairing.repeat(value[0]), change) if compute_logm else change
+    change = broadcast.restore(change)
+    return (broadcast.repeat(value[0]), change) if compute_logm else change
 
 
 def _both_ways(
@@ -214,11 +214,11 @@ def _both_ways(
     branch: Branch,
     tol: float | None,
     wants_value: bool,
-) -> tuple[Callable[[Spectrum, Source], Judged], Callable[[Array, Array], list[Array]]]:
+) -> tuple[Callable[[Spectrum, Source], Outcome], Callable[[Array, Array], list[Array]]]:
     """What `whole.evaluate` calls on normal members, and on the others."""
 
-    def normal(spectrum: Spectrum, source: Source) -> Judged:
-        return Judged(
+    def normal(spectrum: Spectrum, source: Source) -> Outcome:
+        return Outcome(
             *derivatives.value_and_derivative(
                 function, derivatives_at, spectrum, source, branch, tol, wants_value
             )
@@ -233,7 +233,7 @@ def _both_ways(
     return normal, general
 
 
-def _prepare(A: MatrixLike, E: MatrixLike) -> tuple[Any, Pairing, Array]:
+def _prepare(A: MatrixLike, E: MatrixLike) -> tuple[Any, Broadcast, Array]:
     a = whole.as_matrices(A)
     e = checks.as_square(E) if checks.is_matrix_free(E) else checks.as_numbers(E, "E")
     if e.shape[-2:] != a.shape[-2:]:
@@ -244,8 +244,8 @@ def _prepare(A: MatrixLike, E: MatrixLike) -> tuple[Any, Pairing, Array]:
     e = checks.as_working(e)
     if not np.isfinite(e).all():
         raise checks.not_finite("`E` is")
-    pairing = Pairing(a.shape[:-2], e.shape[:-2], "E")
-    return a, pairing, pairing.arrange(e)
+    broadcast = Broadcast(a.shape[:-2], e.shape[:-2], "E")
+    return a, broadcast, broadcast.arrange(e)
 
 
 def _gathered(matrix: Array, directions: Array, changes: list[Array]) -> Array:

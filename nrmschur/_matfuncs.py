@@ -10,10 +10,10 @@ import scipy.linalg
 from numpy.typing import ArrayLike
 
 from ._core import checks
-from ._core.broadcasting import Pairing
+from ._core.broadcasting import Broadcast
 from ._core.docstrings import shared
 from ._core.errors import warn
-from ._core.spectrum import Judged, Source, Spectrum
+from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
 from ._functions import scalar, single
 from ._functions.apply import apply, warn_of_overflow
@@ -212,7 +212,7 @@ def normal_fractional_matrix_power(
         return _evaluate(A, power, branch, tol, nonnormal, method)
     checks.check_choice("branch", branch)
 
-    def normal(spectrum: Spectrum, source: Source) -> Judged:
+    def normal(spectrum: Spectrum, source: Source) -> Outcome:
         result = integer_power(int(t), spectrum, source)
         return _checked_for_overflow(result, np.zeros(len(result), bool))
 
@@ -226,18 +226,18 @@ def _many_powers(
     if t.dtype.kind not in "iuf" or not np.isfinite(t).all():
         raise ValueError("`t` must be a finite real number, or an array of them.")
     a = whole.as_matrices(A)
-    pairing = Pairing(a.shape[:-2], t.shape, "t")
+    broadcast = Broadcast(a.shape[:-2], t.shape, "t")
 
-    def normal(spectrum: Spectrum, source: Source) -> Judged:
+    def normal(spectrum: Spectrum, source: Source) -> Outcome:
         return _checked_for_overflow(*powers(spectrum, source, branch, tol))
 
     def general(matrix: Array, exponents: Array) -> list[Array]:
         results = np.array([scalar.Power(x).general(matrix) for x in exponents])
         return [checks.in_precision_of(matrix, results.reshape(-1, *matrix.shape))]
 
-    exponents = pairing.arrange(t.astype(float))
+    exponents = broadcast.arrange(t.astype(float))
     results = whole.evaluate(a, normal, general, tol, nonnormal, method, companions=exponents)
-    return pairing.restore(results[0])
+    return broadcast.restore(results[0])
 
 
 # fmt: off
@@ -271,8 +271,8 @@ def normal_funm(
     A : {matrix}
     func : callable
         Takes a one-dimensional complex array of eigenvalues, and returns the function's value
-        at each. An eigenvalue that is zero within its error bar is passed as zero. One that
-        lies on the negative real axis within its error bar is passed with the imaginary part
+        at each. An eigenvalue that is zero within its error bound is passed as zero. One that
+        lies on the negative real axis within its error bound is passed with the imaginary part
         +0, so that NumPy's `log` and `sqrt` give it the argument +pi.
     disp : bool, optional
         If false, an error estimate is returned too.
@@ -301,12 +301,12 @@ def normal_funm(
     if not callable(func):
         raise ValueError(f"`func` must be a function of an array of eigenvalues, not {func!r}.")
 
-    def normal(spectrum: Spectrum, source: Source) -> Judged:
+    def normal(spectrum: Spectrum, source: Source) -> Outcome:
         value, refused = apply(scalar.Given(func), spectrum, source, "principal", tol)
         warn_of_overflow("function", np.isinf(value), refused)
         finite = np.isfinite(value).all(axis=(1, 2))
         estimate = np.where(finite, np.maximum(spectrum.departures, spectrum.eps), np.inf)
-        return Judged([value, estimate], refused)
+        return Outcome([value, estimate], refused)
 
     def general(matrix: Array) -> list[Any]:
         result = scipy.linalg.funm(matrix, func, disp=disp)
@@ -331,15 +331,15 @@ def _evaluate(
         return quick
     checks.check_choice("branch", branch)
 
-    def normal(spectrum: Spectrum, source: Source) -> Judged:
+    def normal(spectrum: Spectrum, source: Source) -> Outcome:
         return _checked_for_overflow(*apply(function, spectrum, source, branch, tol))
 
     return whole.evaluate(A, normal, _fallback(function), tol, nonnormal, method, known=quick)[0]
 
 
-def _checked_for_overflow(result: Array, refused: Array) -> Judged:
+def _checked_for_overflow(result: Array, refused: Array) -> Outcome:
     warn_of_overflow("power", np.isinf(result), refused)
-    return Judged([result], refused)
+    return Outcome([result], refused)
 
 
 def _fallback(function: scalar.Function) -> Callable[[Array], list[Array]]:

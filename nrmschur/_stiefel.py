@@ -62,14 +62,16 @@ def stiefel_exp(U: RotationLike, D: RotationLike, *, tol: float | None = None) -
     u, d = _flat(_frames(u, "U", accepted), shape), _flat(d, shape)
     along, q, across = stiefel.split(u, d)
     scale = np.abs(d).max(axis=(1, 2), initial=1)[:, None, None]
-    stray, size = (np.linalg.norm(x / scale, axis=(1, 2)) for x in (along / 2 + along.mT / 2, d))
+    normal_part, size = (
+        np.linalg.norm(x / scale, axis=(1, 2)) for x in (along / 2 + along.mT / 2, d)
+    )
     # A projected gradient has rounding errors of the size that it had before, however small it is.
     eps = checks.EPS[dtype.char]
     rounding = np.maximum(tolerances.ROUNDING * eps * shape[-1] ** 0.5, eps**0.5 / scale[:, 0, 0])
-    for i in np.flatnonzero(stray > accepted * size + rounding)[:1]:
+    for i in np.flatnonzero(normal_part > accepted * size + rounding)[:1]:
         raise ValueError(
             f"{errors.name_argument('D', shape[:-2], i)} is not tangent at `U`: the symmetric part "
-            f"of U.T @ D is {stray[i] / size[i]:.1e} of its norm, above tol={accepted:.1e}. "
+            f"of U.T @ D is {normal_part[i] / size[i]:.1e} of its norm, above tol={accepted:.1e}. "
             "Subtract U @ (U.T @ D + D.T @ U) / 2 from it."
         )
     return stiefel.follow(u, along, q, across).astype(dtype, copy=False).reshape(shape)

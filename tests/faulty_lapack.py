@@ -49,9 +49,9 @@ if __name__ == "__main__":
 
     recoveries = {
         "info": 0,
-        "vectors": Retry.CAREFUL_SVD,
-        "mixed": Retry.THOROUGH,
-        "nan": Retry.CAREFUL_SVD | Retry.QR_ITERATION,
+        "vectors": Retry.BDSQR,
+        "mixed": Retry.ALL_COUPLINGS,
+        "nan": Retry.BDSQR | Retry.QR_ITERATION,
     }
     for fault, expected in recoveries.items():
         for n, dtype in (240, "d"), (211, "d"), (211, "f"):

@@ -33,7 +33,7 @@ def limits():
 def two_threads():
     with threadpool_limits(2):
         yield
-        threads.use_dial(blas_limit.find())
+        threads.use_controls(blas_limit.find())
         assert limits() == {2}
 
 
@@ -46,7 +46,7 @@ def during_a_call(action, n=100):
         done.wait(WAIT)
 
     with ThreadPoolExecutor(1) as executor:
-        call = executor.submit(threads.spread, work, 1, n, 1.0, True)
+        call = executor.submit(threads.parallel_for, work, 1, n, 1.0, True)
         assert inside.wait(WAIT)
         try:
             return action()
@@ -65,7 +65,7 @@ def threads_of_a_stack(expected, n=100, observe=threading.get_ident):
 
     for _ in range(5):  # the pool may be backing off at first
         try:
-            threads.spread(work, 4 * expected, n, 1.0, True)
+            threads.parallel_for(work, 4 * expected, n, 1.0, True)
             return list(seen.values())
         except threading.BrokenBarrierError:
             together.reset()
@@ -76,9 +76,9 @@ def threads_of_a_stack(expected, n=100, observe=threading.get_ident):
 def test_blas_limit_is_the_number_of_threads(limit):
     with threadpool_limits(limit):
         assert len(set(threads_of_a_stack(limit))) >= limit
-        pool.most_seats()
+        pool.peak_holders()
         ns.normal_schur(rotation(30, size=200))
-        assert pool.most_seats() <= limit
+        assert pool.peak_holders() <= limit
 
 
 def test_callers_and_helpers_together_are_bounded():
@@ -97,17 +97,17 @@ def test_callers_and_helpers_together_are_bounded():
     expected = ns.normal_eigvals(stack)
     with threadpool_limits(64), ThreadPoolExecutor(64) as executor:
         calls = [executor.submit(call) for _ in range(64)]
-        pool.most_seats()
-        threads.spread(work, 128, 60, 1.0, True)
+        pool.peak_holders()
+        threads.parallel_for(work, 128, 60, 1.0, True)
         assert all(np.array_equal(x.result(), expected) for x in calls)
-    assert 2 < pool.most_seats() <= 48
+    assert 2 < pool.peak_holders() <= 48
 
 
 @process_wide
 def test_only_our_own_blas_is_held_and_only_where_it_might_start_threads():
     ours = blas_limit.find().get
     held = during_a_call(lambda: [x for x in LIBRARIES if x.num_threads == 1])
-    assert [blas_limit.dial_of(library.dynlib).get for library in held] == [ours]
+    assert [blas_limit.controls_of(library.dynlib).get for library in held] == [ours]
     assert during_a_call(limits, n=48) == {2}
     assert during_a_call(threads.limit) == 2
 
@@ -137,7 +137,7 @@ def test_error_in_any_chunk_reaches_the_caller():
             raise MemoryError
 
     with pytest.raises(MemoryError):
-        threads.spread(work, 100, 100, 1.0, True)
+        threads.parallel_for(work, 100, 100, 1.0, True)
 
 
 @pytest.mark.parametrize(
@@ -196,7 +196,7 @@ def test_forked_child_gets_its_limit_back_without_starting_threads(hidden):
     stack = rotation(60, size=20)
     expected = ns.normal_eigvals(stack)
     if hidden:
-        threads.use_dial(blas_limit.find()._replace(variable=0))
+        threads.use_controls(blas_limit.find()._replace(variable=0))
 
     def fork():
         if (child := os.fork()) == 0:
@@ -217,7 +217,7 @@ def test_fork_while_helpers_enter_python():
 
     def enter():
         while not stop.is_set():
-            threads.spread(lambda *_: None, 100, 2, 1.0, True)
+            threads.parallel_for(lambda *_: None, 100, 2, 1.0, True)
 
     (thread := threading.Thread(target=enter)).start()
     try:
@@ -303,13 +303,13 @@ class Library(SimpleNamespace):
 )
 def test_blas_with_a_limit_for_each_thread(names):
     library = Library(**names)
-    threads.use_dial(blas_limit.dial_of(library))
+    threads.use_controls(blas_limit.controls_of(library))
     assert threads_of_a_stack(3, observe=threads.limit) == [1, 1, 1]
     assert threads.limit() == 3
-    threads.use_dial(blas_limit.find())
+    threads.use_controls(blas_limit.find())
 
 
 def test_blas_without_a_limit(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "3,1")
-    threads.use_dial(blas_limit.dial_of(Library()))
+    threads.use_controls(blas_limit.controls_of(Library()))
     assert len(threads_of_a_stack(3)) >= 3

@@ -18,7 +18,7 @@ CALLS = {
     "ONE_CALL": lambda: partial(ns.normal_sqrtm, problems.rotations(4, 1)),
     "SMALL_SVD": _schur("haar", 32),
     "REAL_PRODUCTS": _schur("symmetric unitary", 600),
-    "VALUES_ALONE": lambda: partial(ns.normal_eigvals, problems.matrix("symmetric", 400)),
+    "EIGENVALUES_ONLY": lambda: partial(ns.normal_eigvals, problems.matrix("symmetric", 400)),
     "HALF_OF_VECTORS": lambda: partial(ns.normal_eigvals, problems.matrix("haar", 400)),
     "EXP_SERIES": lambda: partial(ns.normal_expm, problems.adjoint_part(100, 1) / 1e4),
     "LOG_SERIES": lambda: partial(ns.rotation_log, problems.cloud(50, 16)),

@@ -7,7 +7,7 @@ import numpy as np
 from .types import Array
 
 
-class Pairing:
+class Broadcast:
     """Arranges the argument as (count, m, ...): m entries for each member of the flat stack."""
 
     def __init__(self, batch: tuple[int, ...], other: tuple[int, ...], name: str) -> None:

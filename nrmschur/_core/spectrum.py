@@ -18,7 +18,7 @@ class Source(NamedTuple):
     companions: Any = None  # (count, m, ...): the exponents or directions that go with each member
 
 
-class Judged(NamedTuple):
+class Outcome(NamedTuple):
     """Results for a flat stack, some of which the general algorithm must replace."""
 
     outputs: list[Array]

@@ -1,4 +1,4 @@
-"""Every numerical tolerance, with its reason.
+"""The tolerances of the Python layers, with their reasons. `_dense/tolerances.pxd` has the others.
 
 Unless said otherwise a value counts machine epsilons of the working precision, relative to
 the root mean square of the eigenvalues' moduli, which is ||A||_F / sqrt(n).
@@ -7,45 +7,35 @@ the root mean square of the eigenvalues' moduli, which is ||A||_F / sqrt(n).
 # Accepted residual under tol=None. Long products of rotations drift by hundreds of eps.
 DEFAULT_RESIDUAL = 1000.0
 
+# A few operations on an exact number leave an error of up to this. It is the residual at which an
+# iteration stops, the scatter of a computed entry, and the distance of a unit modulus from one.
+FEW_ULPS = 4.0
+
 # A few dozen operations on an exact number leave an error of up to this.
-ROUNDING = 32.0
+ROUNDING = 8 * FEW_ULPS
 
 # Matrix functions.
 
-# Drift moves an eigenvalue off the negative axis, or away from its twin there, by at most this
+# Drift moves an eigenvalue off the negative axis, or away from an equal one there, by at most this
 # many times the measured departure from normality, relative to its modulus.
 CUT_DRIFT = 16.0
 
 # No eigenvalue is moved, and no expansion is trusted, further than this share of the modulus.
 CUT_SHARE = 1 / 8
 
-# An error bar holds this many times the root sum of squares of one eps in each entry. That covers
-# entries which were computed, such as those of Y Y^T, and not just rounded.
-SCATTER = 4.0
-
 # A function that magnifies errors by more than this gets a decomposition in double precision.
-SENSITIVE = 64.0
-
-# Moduli within this many eps of one, in the mean, are those of an orthogonal or unitary matrix.
-UNIT = 4.0
+SENSITIVE = 2 * ROUNDING
 
 # scipy.linalg.logm warns under this absolute modulus, and puts it in place of zero.
 LOGM_SINGULAR = 1e-20
 
 # Krylov route. Errors are relative to the operator's 2-norm.
 
-# For a whole decomposition, overlaps may grow to this share of sqrt(eps / n). At that size their
-# products, which the tridiagonal matrix leaves out, are rounding errors.
-SEMI_ORTHOGONAL = 1.0
-
 # A new basis vector that keeps less than this share of its norm is only noise.
 DEPENDENT = 0.1
 
-# At full precision, an iteration stops at a residual of this many eps.
-CONVERGED = 4.0
-
-# With a larger `tol`, it stops at this share of it. Where its vectors are mixtures of eigenvectors,
-# separating them magnifies the residual, and it goes on to INNER_SHARE.
+# With a large `tol`, an iteration stops at this share of it. Where its vectors are mixtures of
+# eigenvectors, separating them magnifies the residual, and it goes on to INNER_SHARE.
 TOL_SHARE = 0.5
 INNER_SHARE = 1e-2
 
@@ -70,7 +60,7 @@ RESOLVED = 1e-7
 
 # A shift keeps this many eps away from every eigenvalue. Nearer, rounding errors would decide the
 # inverse's largest eigenvalues.
-SHIFT_CLEARANCE = 256.0
+SHIFT_CLEARANCE = 8 * ROUNDING
 
 # ARPACK's vectors have unit length while its basis is orthogonal, and about eps once it is not.
 COLLAPSED = 0.5
@@ -85,7 +75,7 @@ ENTRY_DRIFT = 1e-4
 
 # Default gtol of the mean and of the Stiefel logarithm, per sqrt(n), in double precision.
 # Logarithms near a half turn magnify rounding errors by about as much.
-GRADIENT = 1000.0
+GRADIENT = DEFAULT_RESIDUAL
 
 # Relative rounding error allowed for when two values of their objectives are compared.
 OBJECTIVE = 100.0

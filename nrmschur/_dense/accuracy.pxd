@@ -1,4 +1,4 @@
-# What is asked of one decomposition. Levels are absolute, and its clusters inherit them.
+# What is asked of one decomposition. The bounds are absolute, and hold for its clusters too.
 
 from .parts cimport Parts
 
@@ -6,14 +6,15 @@ from .parts cimport Parts
 cdef struct Accuracy:
     double goal       # residual per column that needs no correction
     double real_axis  # imaginary parts up to this are rounding errors
-    double slack      # how many times the squared rounding error omitted couplings may add
-    bint careful      # take the bidiagonal SVD by LAPACK's QR iteration
+    double slack      # couplings left out of step 8 may add this many times its squared error
+    bint use_bdsqr      # take the bidiagonal SVD by LAPACK's QR iteration
     bint values_only  # the vectors may be left incomplete
     bint real_vectors  # the matrix is complex symmetric, and every rotation is to be real
 
 
 cdef inline bint is_hermitian(int n, Parts *parts, Accuracy *accuracy, bint strict) noexcept nogil:
-    """Whether the skew part is noise. Under `strict`, a tiny rotation is not symmetric."""
+    """Whether the skew part is negligible. Under `strict` it must be no more than the rounding
+    errors of the entries, so that a rotation by a tiny angle keeps that angle."""
     if strict:
         return (parts.largest_skew <= accuracy.real_axis
                 and parts.skew <= n * accuracy.real_axis * accuracy.real_axis / 4)

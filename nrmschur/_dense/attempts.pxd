@@ -1,4 +1,4 @@
-"""The decomposition of one matrix, by ever slower means until its check passes.
+"""The decomposition of one matrix. If its check fails, slower and safer methods follow.
 
 After each attempt, z and values are sorted and `errors` describes them.
 """
@@ -10,21 +10,21 @@ from .._kernels.lapack cimport cholesky_qr
 from .._kernels.scalars cimport abs2, precision, scalar
 from .._kernels.workspace cimport Workspace, new_ints, new_matrix, release
 from .accuracy cimport Accuracy
-from .eigenvalues cimport values_alone
-from .equilibration cimport StrayRow, even_out, put_back
+from .eigenvalues cimport eigenvalues_only
+from .equilibration cimport RowScale, equilibrate, restore_row
 from .first_guess cimport qr_iteration
 from .order cimport arrange
 from .parts cimport Parts, center, uncenter
-from .request cimport CAREFUL_SVD, NEEDED_VECTORS, QR_ITERATION, THOROUGH, TRIANGULAR, Request
-from .shortcuts cimport HALF_OF_VECTORS, VALUES_ALONE, is_on
+from .request cimport ALL_COUPLINGS, BDSQR, NEEDED_VECTORS, QR_ITERATION, TRIANGULAR, Request
+from .shortcuts cimport EIGENVALUES_ONLY, HALF_OF_VECTORS, is_on
 from .solver cimport Level, refine, solve
 from .tolerances cimport (
     COMMUTATOR_MARGIN,
     MIN_SLACK,
     PLAINLY_NONNORMAL,
     REAL_AXIS,
-    first_guess_error,
     goal_error,
+    part_error,
     promised_error,
     retry_error,
     typical_error,
@@ -36,7 +36,7 @@ from .working_copy cimport one_way_coupling
 cdef struct Estimate:
     double norm       # ||A||_F, to which the others are relative
     double departure  # the distance from normal
-    double noise      # the part of that which is left once a stray row is evened out
+    double noise      # the part of that which is left after row equilibration
 
 
 cdef inline double decompose_checked(
@@ -47,7 +47,7 @@ cdef inline double decompose_checked(
     values may be meaningless. a is used as scratch, and put back."""
     cdef int n = a.shape[0], j
     cdef double eps = precision(a), departure
-    cdef bint exact_zeros = request.entrywise and request.enough == 0
+    cdef bint exact_zeros = request.entrywise and request.tol == 0
     cdef double coupling = one_way_coupling(a) if exact_zeros else 0
     cdef Parts parts = center(a)
     cdef Estimate estimate
@@ -61,7 +61,7 @@ cdef inline double decompose_checked(
     else:
         if coupling > goal_error(n) * eps * sqrt(parts.hermitian + parts.skew):
             departure = _triangular(work, a, estimate.norm, request, z, values)
-        elif request.values_only and is_on(VALUES_ALONE):
+        elif request.values_only and is_on(EIGENVALUES_ONLY):
             departure = _without_vectors(work, a, &parts, &estimate, request, z, values)
         if departure == INFINITY or departure > request.accepted:
             departure = _in_turn(work, a, &parts, &estimate, request, z, values)
@@ -102,20 +102,20 @@ cdef inline double _without_vectors(
 ) except -1 nogil:
     cdef Accuracy accuracy = _accuracy(
         a.shape[0], precision(a), parts, estimate, request, 0, False)
-    return values_alone(work, a, parts, &accuracy, z, values) / estimate.norm
+    return eigenvalues_only(work, a, parts, &accuracy, z, values) / estimate.norm
 
 
 cdef inline double _in_turn(
     Workspace *work, scalar[::1, :] a, Parts *parts, Estimate *estimate, Request *request,
     scalar[::1, :] z, double complex[::1] values,
 ) except -1 nogil:
-    """The fast method; then a careful SVD, a sweep over all couplings and gees, as needed."""
+    """The fast method. Then, as needed: the SVD by bdsqr, step 8 on all couplings, and gees."""
     cdef int n = a.shape[0]
     cdef double eps = precision(a), retry = retry_error(n) * eps, norm = estimate.norm
     cdef double accepted = request.accepted * norm
     cdef bint may_be_normal = _may_be_normal(estimate, request, eps)
-    cdef StrayRow stray = _even_out(work, a, estimate)
-    cdef Accuracy accuracy = _accuracy(n, eps, parts, estimate, request, request.enough, False)
+    cdef RowScale row_scale = _equilibrate(work, a, estimate)
+    cdef Accuracy accuracy = _accuracy(n, eps, parts, estimate, request, request.tol, False)
     cdef Level level = Level(0, 1, False)
     cdef Errors errors
 
@@ -123,20 +123,20 @@ cdef inline double _in_turn(
     accuracy.values_only = (request.values_only and eps == DBL_EPSILON and is_on(HALF_OF_VECTORS)
                             and 2 * estimate.departure <= request.accepted)
     cdef bint is_checked = solve(work, a, parts, &accuracy, &level, z, values)
-    put_back(a, &stray)
+    restore_row(a, &row_scale)
     if is_checked:
         return estimate.departure
     request.retries |= NEEDED_VECTORS * request.values_only
     accuracy.values_only = False
     verify(work, a, z, values, accepted, &errors)
     if not errors.orthogonality <= retry:
-        request.retries |= CAREFUL_SVD
-        accuracy.careful = True
+        request.retries |= BDSQR
+        accuracy.use_bdsqr = True
         solve(work, a, parts, &accuracy, &level, z, values)
         verify(work, a, z, values, accepted, &errors)
-    accuracy = _accuracy(n, eps, parts, estimate, request, 0, accuracy.careful)
-    if errors.residual > min(accepted, max(retry, request.enough, 2 * estimate.departure) * norm):
-        request.retries |= THOROUGH
+    accuracy = _accuracy(n, eps, parts, estimate, request, 0, accuracy.use_bdsqr)
+    if errors.residual > min(accepted, max(retry, request.tol, 2 * estimate.departure) * norm):
+        request.retries |= ALL_COUPLINGS
         refine(work, a, &accuracy, &level, True, z, values)
         verify(work, a, z, values, accepted, &errors)
     if may_be_normal and not (
@@ -149,27 +149,31 @@ cdef inline double _in_turn(
     return _conclude(work, a, norm, request, z, values, &errors)
 
 
-cdef inline StrayRow _even_out(Workspace *work, scalar[::1, :] a, Estimate *estimate) except * nogil:
-    cdef StrayRow stray = StrayRow(0, 1)
-    if even_out(work, a, estimate.departure, &stray):
+cdef inline RowScale _equilibrate(
+    Workspace *work, scalar[::1, :] a, Estimate *estimate
+) except * nogil:
+    cdef RowScale row_scale = RowScale(0, 1)
+    if equilibrate(work, a, estimate.departure, &row_scale):
         estimate.noise = _departure(work, a, estimate.norm)
-        if estimate.noise < estimate.departure / 2:  # the row is the cause, and measures it better
-            estimate.departure = max(estimate.departure, fabs(stray.factor - 1) / sqrt(a.shape[0]))
-    return stray
+        # If the row has caused the departure, its scale measures that better than the probe does.
+        if estimate.noise < estimate.departure / 2:
+            estimate.departure = max(
+                estimate.departure, fabs(row_scale.factor - 1) / sqrt(a.shape[0]))
+    return row_scale
 
 
 cdef inline Accuracy _accuracy(
-    int n, double eps, Parts *parts, Estimate *estimate, Request *request, double enough,
-    bint careful,
+    int n, double eps, Parts *parts, Estimate *estimate, Request *request, double tol,
+    bint use_bdsqr,
 ) noexcept nogil:
     cdef double column = estimate.norm / sqrt(n)
     # Rounding errors in the skew part are no larger than the symmetric part off the diagonal.
     cdef double real_axis = min(
         REAL_AXIS * eps * column,
         REAL_AXIS * eps * sqrt(parts.skew / n) + 4 * sqrt(parts.off_diagonal))
-    cdef double noise = hypot(first_guess_error(n), estimate.noise / eps)
+    cdef double noise = hypot(part_error(n), estimate.noise / eps)
     cdef double slack = max(MIN_SLACK, (typical_error(n) / noise) ** 2 - 1)
-    return Accuracy(max(goal_error(n) * eps, enough / 2) * column, real_axis, slack, careful,
+    return Accuracy(max(goal_error(n) * eps, tol / 2) * column, real_axis, slack, use_bdsqr,
                     False, request.real_vectors)
 
 

@@ -1,4 +1,7 @@
-"""Step 4: z = Q z, by blocks of reflectors in the compact form I - V T V^H. Q is never formed."""
+"""Step 4: Z = Q Y, for the vectors Y of the tridiagonal matrix and the Q of step 2.1.
+
+Q is never formed. Its reflectors are applied in blocks I - V T V^H (Schreiber and Van Loan).
+"""
 
 from .._kernels.blas cimport fill
 from .._kernels.parallel cimport Batch, enqueue, finish

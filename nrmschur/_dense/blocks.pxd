@@ -113,8 +113,9 @@ cdef inline double _minor_block(
     cdef Source source = as_source(block)
     cdef Request lenient = request[0]
     lenient.accepted, lenient.values_only = request.accepted / share, False
-    cdef double departure = decompose_connected(work, &source, &lenient, z, values), eps = precision(z)
-    if request.enough or not max(sqrt(eps), request.accepted) < departure <= lenient.accepted:
+    cdef double departure = decompose_connected(work, &source, &lenient, z, values)
+    cdef double eps = precision(z)
+    if request.tol or not max(sqrt(eps), request.accepted) < departure <= lenient.accepted:
         return departure
     if departure * share > retry_error(n) * eps:
         defect[0] = max(defect[0], departure)

@@ -59,7 +59,9 @@ cdef inline int _root(int[::1] parent, int j) noexcept nogil:
     return j
 
 
-cdef inline int _list(Workspace *work, int[::1] parent, int count, Components *found) except -1 nogil:
+cdef inline int _list(
+    Workspace *work, int[::1] parent, int count, Components *found
+) except -1 nogil:
     """A counting sort. The root of a component is its least index."""
     cdef int n = parent.shape[0], k = 0, root, j
     cdef int[::1] order = new_ints(work, n), starts = new_ints(work, count + 1)

@@ -18,16 +18,16 @@ cdef inline double decompose_connected(
     cdef void *mark = work.top
     cdef int n = z.shape[0], exponent, j
     cdef scalar[::1, :] a = new_matrix(work, z, n, n)
-    cdef double[::1] sizes = new_doubles(work, n)
+    cdef double[::1] squares = new_doubles(work, n)
     cdef double departure = 0
-    if not load(source, a, sizes, &exponent):
+    if not load(source, a, squares, &exponent):
         departure, exponent = NAN, 0
     elif n == 1:
         z[0, 0], values[0], exponent = 1, widen(entry_at(source, a, 0, 0)), 0
     else:
-        request.real_vectors = scalar not in real and is_symmetric(work, a, sizes)
-        if request.entrywise and is_graded(sizes):
-            departure = decompose_graded(work, a, sizes, request, z, values)
+        request.real_vectors = scalar not in real and is_symmetric(work, a, squares)
+        if request.entrywise and is_graded(squares):
+            departure = decompose_graded(work, a, squares, request, z, values)
         else:
             departure = decompose_checked(work, a, 0, request, z, values)
     for j in range(n if exponent else 0):

@@ -5,8 +5,8 @@ from .._core.types import Array
 BATCHED_ORDER: int
 
 class Retry(IntFlag):
-    CAREFUL_SVD = 1
-    THOROUGH = 2
+    BDSQR = 1
+    ALL_COUPLINGS = 2
     QR_ITERATION = 4
     TRIANGULAR = 8
     LEFT_BATCH = 16
@@ -18,7 +18,7 @@ def decompose(
     values: Array,
     departures: Array,
     accepted: float,
-    enough: float,
+    tol: float,
     start: int,
     stop: int,
     threads: int,

@@ -17,11 +17,11 @@ from .blocks cimport decompose_blocks
 from .components cimport Components, find_components
 from .connected cimport decompose_connected
 from .request cimport (
-    CAREFUL_SVD,
+    ALL_COUPLINGS,
+    BDSQR,
     LEFT_BATCH,
     NEEDED_VECTORS,
     QR_ITERATION,
-    THOROUGH,
     TRIANGULAR,
     Outputs,
     Request,
@@ -32,7 +32,7 @@ from enum import IntFlag
 
 BATCHED_ORDER = MAX_BATCHED_ORDER
 Retry = IntFlag("Retry", {
-    "CAREFUL_SVD": CAREFUL_SVD, "THOROUGH": THOROUGH, "QR_ITERATION": QR_ITERATION,
+    "BDSQR": BDSQR, "ALL_COUPLINGS": ALL_COUPLINGS, "QR_ITERATION": QR_ITERATION,
     "TRIANGULAR": TRIANGULAR, "LEFT_BATCH": LEFT_BATCH, "NEEDED_VECTORS": NEEDED_VECTORS,
 })
 
@@ -41,7 +41,7 @@ cdef double RESERVED_MATRICES = 2.6
 cdef size_t PADDING = 24
 
 
-def decompose(stack, vectors, values, departures, double accepted, double enough,
+def decompose(stack, vectors, values, departures, double accepted, double tol,
               Py_ssize_t start, Py_ssize_t stop, int threads, bint entrywise=True,
               bint may_batch=False, bint values_only=False):
     """Decompose stack[i] into the rows of vectors[i] and values[i], for start <= i < stop.
@@ -51,7 +51,7 @@ def decompose(stack, vectors, values, departures, double accepted, double enough
     most `accepted` are meaningless, and so are the vectors under `values_only`. With `may_batch`,
     small members are tried side by side first. Returns a bit mask of the second attempts.
     """
-    cdef Request request = Request(accepted, enough, entrywise, values_only, may_batch, False, 0)
+    cdef Request request = Request(accepted, tol, entrywise, values_only, may_batch, False, 0)
     cdef Stack part = read_stack(stack, start, stop)
     cdef Py_ssize_t size = part.n * part.n * stack.itemsize
     cdef Outputs out = Outputs(<char *>address(vectors) + start * size,

@@ -17,7 +17,7 @@ from .parts cimport Parts
 from .verification cimport has_the_traces
 
 
-cdef inline double values_alone(
+cdef inline double eigenvalues_only(
     Workspace *work, scalar[::1, :] a, Parts *parts, Accuracy *accuracy, scalar[::1, :] spare,
     double complex[::1] values,
 ) except -1 nogil:

@@ -1,28 +1,28 @@
-"""Orthogonal matrices with one row slightly out of scale.
+"""Row equilibration of an orthogonal matrix that has one row slightly out of scale.
 
 A common way to make a rotation, which scipy.stats.special_ortho_group takes too, divides one row
-by the computed determinant. At n = 1000 that is thousands of eps from +-1. The skew part would
-amplify this error, and only a correction of all couplings would undo that. So the row is rescaled
-for the decomposition, and put back for the check.
+by the computed determinant. At n = 1000 that is thousands of eps from +-1. The skew part amplifies
+this error, and leaves a residual that is half as large again as it need be. So the row is rescaled
+for the decomposition, and restored for the check.
 """
 
 from libc.math cimport fabs, sqrt
 
 from .._kernels.scalars cimport abs2, precision, scalar
 from .._kernels.workspace cimport Workspace, new_doubles, release
-from .tolerances cimport STRAY_ROW_MARGIN
+from .tolerances cimport EQUILIBRATION_MARGIN
 
 cdef enum:
     MIN_ORDER = 64  # a smaller determinant is accurate enough
 
 
-cdef struct StrayRow:
+cdef struct RowScale:
     int index
     double factor  # by which it is too long
 
 
-cdef inline int even_out(
-    Workspace *work, scalar[::1, :] a, double departure, StrayRow *row
+cdef inline int equilibrate(
+    Workspace *work, scalar[::1, :] a, double departure, RowScale *row
 ) except -1 nogil:
     """Rescale a row that alone explains the departure from normality; return whether one did."""
     if a.shape[0] < MIN_ORDER or departure == 0:
@@ -45,15 +45,15 @@ cdef inline int even_out(
             worst = i
     cdef double square = excess[worst] * excess[worst], share = sqrt(square / n) / departure
     cdef bint found = (total / 2 < square < precision(a)
-                       and 1 / STRAY_ROW_MARGIN <= share <= STRAY_ROW_MARGIN)
+                       and 1 / EQUILIBRATION_MARGIN <= share <= EQUILIBRATION_MARGIN)
     if found:
-        row[0] = StrayRow(worst, 1 + excess[worst])
+        row[0] = RowScale(worst, 1 + excess[worst])
         _scale_row(a, worst, 1 / row.factor)
     release(work, mark)
     return found
 
 
-cdef inline void put_back(scalar[::1, :] a, StrayRow *row) noexcept nogil:
+cdef inline void restore_row(scalar[::1, :] a, RowScale *row) noexcept nogil:
     if row.factor != 1:
         _scale_row(a, row.index, row.factor)
 

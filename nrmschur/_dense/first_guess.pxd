@@ -1,7 +1,6 @@
-"""First approximations to the Schur vectors z and the values.
+"""Steps 1 to 4 together: vectors z that diagonalize one part of A, and so nearly diagonalize A.
 
-Those that diagonalize one part of A return a Guess, and put the mean of the spectrum
-in place of the values' other part.
+That gives one coordinate of each eigenvalue. The other is left at the mean of the spectrum.
 """
 
 cimport cython
@@ -49,7 +48,7 @@ cdef inline int skew_first(
     cdef double[::1] e = new_doubles(work, n - 1), tau = new_doubles(work, n - 1)
     cdef double[::1] sigma = new_doubles(work, n // 2)
     exponent = reduce_skew_part(work, a, parts, omega, e, tau)
-    cdef int guess = decompose_tridiagonal(work, e, accuracy.careful, z, sigma)
+    cdef int guess = decompose_tridiagonal(work, e, accuracy.use_bdsqr, z, sigma)
     poll_signals(work, n)
     values[n - 1] = parts.mean
     for j in range(n // 2):

@@ -47,24 +47,24 @@ cdef struct Defect:
     double relative, absolute
 
 
-cdef inline bint is_graded(double[::1] sizes) noexcept nogil:
-    """`sizes` are the squared norms of the columns."""
+cdef inline bint is_graded(double[::1] squares) noexcept nogil:
+    """`squares` are the squared norms of the columns."""
     cdef double least = INFINITY, most = 0
     cdef Py_ssize_t j
-    for j in range(sizes.shape[0]):
-        least, most = min(least, sizes[j]), max(most, sizes[j])
+    for j in range(squares.shape[0]):
+        least, most = min(least, squares[j]), max(most, squares[j])
     return most > GRADED * GRADED * least
 
 
 cdef inline double decompose_graded(
-    Workspace *work, scalar[::1, :] a, double[::1] sizes, Request *request, scalar[::1, :] z,
+    Workspace *work, scalar[::1, :] a, double[::1] squares, Request *request, scalar[::1, :] z,
     double complex[::1] values,
 ) except -1 nogil:
     """As decompose_checked, but a is overwritten. The departure is that of a level, relative to
     the level's own size, if this is plainly not normal and rounding A cannot explain it."""
     cdef void *mark = work.top
     cdef int n = a.shape[0], i, j
-    cdef int[::1] order = _largest_first(work, sizes)
+    cdef int[::1] order = _largest_first(work, squares)
     cdef double norm = sqrt(squared_norm(a))
     cdef Defect defect = Defect(0, 0)
     cdef Errors errors
@@ -95,11 +95,11 @@ cdef inline double decompose_graded(
     return departure
 
 
-cdef inline int[::1] _largest_first(Workspace *work, double[::1] sizes) nogil:
-    cdef int n = sizes.shape[0], j
+cdef inline int[::1] _largest_first(Workspace *work, double[::1] squares) nogil:
+    cdef int n = squares.shape[0], j
     cdef double complex[::1] keys = new_complexes(work, n)
     for j in range(n):
-        keys[j] = -sizes[j]
+        keys[j] = -squares[j]
     return stable_order(work, keys)
 
 
@@ -227,10 +227,10 @@ cdef inline int _solve_level(
     scale = frexp(scale, &exponent)
     rescale(block, -exponent)
 
-    cdef Request inner = Request(INFINITY, request.enough, False, False, False,
+    cdef Request inner = Request(INFINITY, request.tol, False, False, False,
                                  request.real_vectors, 0)
     cdef double departure = decompose_checked(work, block, scale, &inner, rotation, values)
-    if request.enough == 0 and departure > max(sqrt(precision(a)), request.accepted):
+    if request.tol == 0 and departure > max(sqrt(precision(a)), request.accepted):
         # The nearest normal matrix has other eigenvalues, so those of the Schur form are kept.
         qr_iteration(work, block, 0, rotation, values)
         arrange(work, rotation, values, new_ints(work, m), 1, 0)

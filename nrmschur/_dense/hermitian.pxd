@@ -1,4 +1,7 @@
-"""Steps 2 to 4 for a symmetric or Hermitian part. Each returns 1 if no method converged."""
+"""Steps 2 to 4 for a symmetric or Hermitian part: H = Q T Q^H, T = Y diag(values) Y^H, Z = Q Y.
+
+Each function returns 1 if its iteration has not converged.
+"""
 
 cimport cython
 from libc.math cimport ldexp, sqrt
@@ -17,7 +20,7 @@ from .._kernels.workspace cimport (
 )
 from .backtransform cimport apply_reflectors
 from .reduction cimport tridiagonalize
-from .tolerances cimport VANISHED
+from .tolerances cimport TINY
 from .tridiagonal.divide cimport eigenvectors
 
 
@@ -53,7 +56,7 @@ cdef inline int diagonalize(
 
 cdef inline double complex _unit(double complex x) noexcept nogil:
     cdef double modulus = sqrt(abs2(x))
-    return scaled(x, 1 / modulus) if modulus > VANISHED * VANISHED else make_complex(1, 0)
+    return scaled(x, 1 / modulus) if modulus > TINY * TINY else make_complex(1, 0)
 
 
 cdef inline int _tridiagonal_vectors(

@@ -1,4 +1,7 @@
-"""Step 1: the working copy of A, and its Hermitian and skew-Hermitian parts."""
+"""Step 1: the parts H = (A + A^H) / 2 and S = (A - A^H) / 2, which for real A is the paper's Omega.
+
+A is normal exactly if H and S commute. Then each eigenspace of a part is invariant under A.
+"""
 
 from libc.math cimport fabs, ldexp
 

@@ -1,7 +1,7 @@
-"""Step 6 for eigenvalues alone, from the first vector of each pair and with no correction.
+"""Step 6 for eigenvalues alone: c = x^T H x, from the first vector x of each pair.
 
-With the symmetric part H, the quotient c = x^T H x errs by only ||H x - c x||^2 over the distance
-to the next eigenvalue.
+H is the symmetric part. The quotient errs by only ||H x - c x||^2 over the distance to the next
+eigenvalue, so neither the second vector nor step 8 is needed.
 """
 
 from libc.math cimport fabs, sqrt
@@ -51,7 +51,9 @@ cdef inline int find_real_parts(
     return is_accurate
 
 
-cdef inline real[::1, :] _symmetric_part_times(Workspace *work, real[::1, :] a, real[::1, :] x) nogil:
+cdef inline real[::1, :] _symmetric_part_times(
+    Workspace *work, real[::1, :] a, real[::1, :] x
+) nogil:
     cdef Py_ssize_t n = a.shape[0], first = 0, height, i, j
     cdef real[::1, :] images = new_matrix(work, a, n, x.shape[1])
     cdef real[::1, :] rows = new_matrix(work, a, min(n, PANEL), n)

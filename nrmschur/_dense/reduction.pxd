@@ -1,7 +1,7 @@
-"""Step 2: Householder reduction of H = sign H^H to tridiagonal form.
+"""Step 2.1: H = Q T Q^H with a tridiagonal T, by Householder reflections.
 
-H is skew-symmetric, symmetric or Hermitian. With the reflector I - tau v v^H, for real tau, and
-p = tau H v, the update is H += v w^H + sign w v^H, where w = -sign (p - (tau v^H p / 2) v).
+H = sign H^H is skew-symmetric, symmetric or Hermitian. With the reflector I - tau v v^H, for real
+tau, and p = tau H v, the update is H += v w^H + sign w v^H for w = -sign (p - (tau v^H p / 2) v).
 """
 
 from libc.math cimport sqrt
@@ -54,7 +54,7 @@ cdef inline Py_ssize_t _triangle_bytes(scalar[::1, :] like, Py_ssize_t order) no
 
 
 cdef inline int _team(Workspace *work, scalar[::1, :] like, Py_ssize_t order) noexcept nogil:
-    """How many threads a product of this order keeps busy."""
+    """The number of threads that are worth using on a triangle of this order."""
     return min(work.threads, max(1, _triangle_bytes(like, order) // SHARED_BYTES))
 
 

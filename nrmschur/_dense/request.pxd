@@ -1,8 +1,9 @@
 """What the caller asks of the dense route, and what it reports back."""
 
+# Bits of Request.retries, by which tests see the path that gave the answer.
 cdef enum:
-    CAREFUL_SVD = 1
-    THOROUGH = 2
+    BDSQR = 1
+    ALL_COUPLINGS = 2
     QR_ITERATION = 4
     TRIANGULAR = 8
     LEFT_BATCH = 16
@@ -11,8 +12,8 @@ cdef enum:
 
 cdef struct Request:
     double accepted  # relative residual above which a matrix counts as not normal
-    double enough    # relative residual at which to stop working; 0 for full precision
-    bint entrywise   # the entries are data, so that small ones and zeros mean something
+    double tol    # relative residual at which to stop working; 0 for full precision
+    bint entrywise   # A is given by its entries, so even tiny ones and zeros are exact
     bint values_only   # the vectors may be left out
     bint may_batch     # small matrices may go to the batched kernels
     bint real_vectors  # the matrix is complex symmetric, and is to get real vectors

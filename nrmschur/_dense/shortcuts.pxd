@@ -2,7 +2,7 @@ cpdef enum Shortcut:
     BATCHED = 1
     ONE_CALL = 2
     SMALL_SVD = 4
-    VALUES_ALONE = 8
+    EIGENVALUES_ONLY = 8
     HALF_OF_VECTORS = 16
     EXP_SERIES = 32
     LOG_SERIES = 64

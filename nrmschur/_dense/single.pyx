@@ -7,7 +7,7 @@ from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuff
 from libc.float cimport DBL_EPSILON, FLT_EPSILON
 
 from .._core.formats cimport join, place
-from .._kernels.threads cimport hold, let_go
+from .._kernels.threads cimport lower_limit, restore_limit
 from .._kernels.workspace cimport address
 from .driver cimport decompose_stack
 from .request cimport Outputs, Request
@@ -57,11 +57,11 @@ cdef int solve(Stack *stack, bint values_only, Outputs *out) except -1:
     """Whether the matrix is normal, and so has been decomposed."""
     cdef double accepted = DEFAULT_RESIDUAL * (FLT_EPSILON if stack.is_single else DBL_EPSILON)
     cdef Request request = Request(accepted, 0, True, values_only, True, False, 0)
-    cdef int token = hold(stack.n, not stack.is_complex)
+    cdef int token = lower_limit(stack.n, not stack.is_complex)
     try:
         decompose_stack(stack, &request, out, 1)
     finally:
-        let_go(token)
+        restore_limit(token)
     return out.departures[0] <= accepted
 
 

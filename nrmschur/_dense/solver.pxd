@@ -47,11 +47,11 @@ cdef enum:
 cdef struct Level:
     int depth                 # of nested clusters
     double complex direction  # in the complex plane, of the part that was diagonalized first
-    bint stalled              # the level above could hardly split its matrix
+    bint stalled              # this cluster is nearly the whole matrix of the level above
 
 
 cdef struct Sweep:
-    bint thorough  # no part of A is known to be diagonal, so all couplings are computed
+    bint all_couplings  # no part of A is known to be diagonal, so all couplings are computed
     double before  # the residual before the last correction by large rotations, if there was one
     bint is_last
 
@@ -76,7 +76,7 @@ cdef inline int solve(
     cdef double spread = parts.hermitian + parts.skew
     cdef int guess = ROUGH
     cdef bint exact = hermitian or skew
-    # At the top, only rounding errors may pass for a multiple of I.
+    # A large `tol` raises the goal, but only a spread of rounding errors makes A a multiple of I.
     cdef bint constant = hermitian and spread <= min(allowed, n * accuracy.real_axis ** 2)
     if exact:
         level.direction = 1 if hermitian else 1j
@@ -105,13 +105,14 @@ cdef inline int solve(
 
 
 cdef inline double complex _direction(Parts *parts, Level *level, bint is_real) noexcept nogil:
-    """Along which line to project the spectrum so that it is told apart best."""
+    """The direction d for which the Hermitian part of A / d is to be diagonalized."""
     if is_real and level.depth:
         return 1 if level.direction.real == 0 else 1j
     if is_real:
         return 1 if parts.skew < NEARLY_SYMMETRIC * NEARLY_SYMMETRIC * parts.hermitian else 1j
-    # The sum of the squared eigenvalues is x + iy. No common spectrum is symmetric about a
-    # whole number of radians.
+    # Project along exp(i (1 + depth)), which is unlikely to be an axis of symmetry of the spectrum.
+    # But if the eigenvalues lie near one line, take that line: their squares sum to x + iy, whose
+    # argument is twice the line's.
     cdef double x = parts.hermitian - parts.skew, y = 2 * parts.covariance, angle = 1 + level.depth
     if sqrt(x * x + y * y) >= COLLINEAR * (parts.hermitian + parts.skew):
         angle = atan2(y, x) / 2
@@ -119,10 +120,10 @@ cdef inline double complex _direction(Parts *parts, Level *level, bint is_real) 
 
 
 cdef inline int refine(
-    Workspace *work, scalar[::1, :] a, Accuracy *accuracy, Level *level, bint thorough,
+    Workspace *work, scalar[::1, :] a, Accuracy *accuracy, Level *level, bint all_couplings,
     scalar[::1, :] z, double complex[::1] values,
 ) except -1 nogil:
-    """Improve and sort z and values. Unless `thorough`, z must diagonalize level.direction.
+    """Improve and sort z and values. Unless `all_couplings`, z must diagonalize level.direction.
 
     Between sweeps z is unitary, its pairs are adjacent, and columns with the same label span a
     cluster that has been solved.
@@ -132,8 +133,8 @@ cdef inline int refine(
     cdef scalar[::1, :] r = new_matrix(work, a, n, n)
     cdef double[::1] radii = new_doubles(work, n)
     cdef int[::1] labels = new_ints(work, n)
-    cdef Sweep sweep = Sweep(thorough, INFINITY, False)
-    cdef bint kernel_solved = (scalar in real and not thorough and level.direction.real == 0
+    cdef Sweep sweep = Sweep(all_couplings, INFINITY, False)
+    cdef bint kernel_solved = (scalar in real and not all_couplings and level.direction.real == 0
                                and _solve_kernel(work, a, accuracy, level, z, values, labels, r))
     for number in range(kernel_solved, MAX_SWEEPS):
         sweep.is_last = number == MAX_SWEEPS - 1
@@ -148,7 +149,8 @@ cdef inline int _solve_kernel(
     Workspace *work, scalar[::1, :] a, Accuracy *accuracy, Level *level, scalar[::1, :] z,
     double complex[::1] values, int[::1] labels, scalar[::1, :] spare,
 ) except -1 nogil:
-    """A large kernel of the skew part is a cluster, unmeasured. Returns whether there was one."""
+    """Step 7 for a large null space of the skew part, which is a cluster whatever its couplings
+    are. Returns whether there was one."""
     cdef int n = a.shape[0], j
     cdef int paired = 2 * arrange(work, z, values, labels, level.direction, accuracy.real_axis)
     if n - paired <= MAX_QR_ORDER:
@@ -174,28 +176,28 @@ cdef inline int _sweep(
         n, arrange(work, z, values, labels, level.direction, accuracy.real_axis),
         accuracy.real_vectors)
     measure_first_columns(work, a, z, values, &band, r, radii)
-    if not sweep.thorough:
+    if not sweep.all_couplings:
         narrow_band(work, values, radii, level.direction, scalar in real, accuracy.slack, &band)
     cdef double residual = measure_second_columns(work, a, z, values, &band, accuracy, r, radii)
     cdef bint is_near = residual <= NEAR_GOAL * goal
-    cdef bint is_reached = is_near if sweep.thorough else residual <= goal
+    cdef bint is_reached = is_near if sweep.all_couplings else residual <= goal
     if is_reached or residual > STALL_RATIO * sweep.before or sweep.is_last:
         return True
 
     compute_couplings(work, z, r, &band)
     cdef int clustered = gather_clusters(
-        work, z, values, labels, r, &band, negligible, sweep.thorough)
+        work, z, values, labels, r, &band, negligible, sweep.all_couplings)
     if 2 * clustered > n and is_near:
         return True
     if clustered:
         _solve_clusters(work, a, accuracy, level, z[:, :clustered], values, labels, r)
         # One cluster of all columns has been solved, and refined, as a matrix of its own.
         return (clustered == n and labels[0] == labels[n - 1] and is_mirrored(labels[0])
-                and not sweep.thorough)
+                and not sweep.all_couplings)
     if correct(work, z, values, labels, r, &band, negligible):
         return True
     # Large rotations disturb the diagonal part and the solved clusters.
-    sweep.thorough, sweep.before = True, residual
+    sweep.all_couplings, sweep.before = True, residual
     for j in range(n):
         labels[j] = NO_CLUSTER
     return False
@@ -255,12 +257,13 @@ cdef inline int _solve_block(
     cdef int m = block.shape[0], j
     cdef Parts parts = center(block)
     cdef Level level = Level(above.depth + 1, above.direction, whole)
-    cdef bint leftover = m <= MAX_QR_ORDER or level.depth > MAX_DEPTH or (whole and above.stalled)
+    cdef bint is_stuck = level.depth > MAX_DEPTH or (whole and above.stalled)
+    cdef bint is_for_gees = (is_stuck or m <= MAX_QR_ORDER) and not (scalar in real and m == 2)
     if parts.hermitian + parts.skew <= m * accuracy.goal * accuracy.goal:  # one repeated value
         read_diagonal(block, z, values)
-    elif accuracy.real_vectors and (level.depth > MAX_DEPTH or (whole and above.stalled)):
-        read_diagonal(block, z, values)  # no real rotation does better, and gees makes others
-    elif leftover and not (accuracy.real_vectors or (scalar in real and m == 2)):
+    elif accuracy.real_vectors and is_stuck:
+        read_diagonal(block, z, values)  # gees would make the vectors complex
+    elif is_for_gees and not accuracy.real_vectors:
         qr_iteration(work, block, accuracy.goal if m > MAX_QR_ORDER else 0, z, values)
     else:
         solve(work, block, &parts, accuracy, &level, z, values)

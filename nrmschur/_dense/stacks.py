@@ -6,14 +6,14 @@ import numpy as np
 
 from .._core.spectrum import Spectrum
 from .._core.types import Array
-from .._kernels.threads import spread
+from .._kernels.threads import parallel_for
 from . import driver
 
 
 def decompose(
     stack: Array,
     accepted: float,
-    enough: float = 0.0,
+    tol: float = 0.0,
     entrywise: bool = True,
     values_only: bool = False,
 ) -> Spectrum:
@@ -23,8 +23,8 @@ def decompose(
     values, departures = np.empty((count, n), complex), np.zeros(count)
 
     if stack.size:
-        work = partial(driver.decompose, stack, rows, values, departures, accepted, enough)
+        work = partial(driver.decompose, stack, rows, values, departures, accepted, tol)
         work = partial(work, entrywise=entrywise, may_batch=True, values_only=values_only)
         seconds = (3e-8 if n <= driver.BATCHED_ORDER else 1e-7) * n * n + 3e-10 * n**3
-        spread(work, count, n, seconds, stack.dtype.kind == "f")
+        parallel_for(work, count, n, seconds, stack.dtype.kind == "f")
     return Spectrum(rows, values, departures)

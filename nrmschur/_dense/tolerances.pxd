@@ -28,7 +28,7 @@ cdef inline double promised_error(int n) noexcept nogil:
     return max(40, 3.2 * sqrt(n))
 
 
-cdef inline double first_guess_error(int n) noexcept nogil:
+cdef inline double part_error(int n) noexcept nogil:
     """The rounding error of diagonalizing one part of A."""
     return 0.5 * sqrt(n)
 
@@ -44,7 +44,7 @@ cdef inline double probe_margin(int tier) noexcept nogil:
 
 
 cdef extern from *:
-    # A residual of this many times the goal is not worth solving most of the matrix again.
+    # Up to this many times the goal, a residual does not justify a cluster of most columns.
     const double NEAR_GOAL "1.5"
 
     # Rounding the entries of a matrix moves a multiple real eigenvalue this far off the axis, in
@@ -56,7 +56,7 @@ cdef extern from *:
     const double SYMMETRIC "12.0"
 
     # One part of a matrix is small beside the other if its squared norm is under this share.
-    const double LOPSIDED "0.015625"
+    const double MINOR_PART "0.015625"
 
     # The correction may always leave out couplings worth this many times the squared error of the
     # first guess. Computing them would gain little.
@@ -86,8 +86,8 @@ cdef extern from *:
     # Divide and conquer drops a coupling under this many eps of its matrix's norm.
     const double DEFLATION "2.0"
 
-    # In a matrix of norm one this is as good as zero, yet its fourth power does not underflow.
-    const double VANISHED "1e-70"
+    # In a matrix of norm one this is negligible, yet its fourth power does not underflow.
+    const double TINY "1e-70"
 
     # The departure from normality is first estimated from the commutator, with one probe. The
     # estimate is taken to be at most this many times too high.
@@ -97,11 +97,11 @@ cdef extern from *:
     const double PLAINLY_NONNORMAL "0.02"
 
     # A row out of scale is the cause of the departure if the two agree within this factor.
-    const double STRAY_ROW_MARGIN "8.0"
+    const double EQUILIBRATION_MARGIN "8.0"
 
     # A matrix is graded if the norms of its columns differ by more than this factor.
     const double GRADED "8.0"
 
     # Vectors whose own scale is under this share of the largest make a level of their own. The
-    # eigenvalues within one level may lose this many digits.
+    # errors of the eigenvalues within one level differ by up to its reciprocal.
     const double LEVEL_RATIO "0.015625"

@@ -24,11 +24,11 @@ cdef enum:
 
 
 cdef inline bint load(
-    Source *source, scalar[::1, :] a, double[::1] sizes, int *exponent
+    Source *source, scalar[::1, :] a, double[::1] squares, int *exponent
 ) noexcept nogil:
     """a = source / 2^exponent, with 0 unless the scale is extreme. False if it is not finite.
 
-    `sizes` gets the squared norms of the columns.
+    `squares` gets the squared norms of the columns.
     """
     cdef Py_ssize_t n = a.shape[0], i, j
     cdef double largest = 0
@@ -37,7 +37,7 @@ cdef inline bint load(
     cdef double limit = FLT_MAX_EXP if precision(a) == FLT_EPSILON else DBL_MAX_EXP
     cdef double safe = ldexp(1, <int>(2 * limit / SAFE_EXPONENT))
     exponent[0] = 0
-    if 1 / safe <= _measure_columns(a, sizes) <= safe:
+    if 1 / safe <= _measure_columns(a, squares) <= safe:
         return True
     for j in range(n):
         for i in range(n):
@@ -47,16 +47,16 @@ cdef inline bint load(
             largest = max(largest, magnitude(a[i, j]))
     frexp(largest, exponent)
     rescale(a, -exponent[0])
-    _measure_columns(a, sizes)
+    _measure_columns(a, squares)
     return True
 
 
-cdef inline double _measure_columns(scalar[::1, :] a, double[::1] sizes) noexcept nogil:
+cdef inline double _measure_columns(scalar[::1, :] a, double[::1] squares) noexcept nogil:
     cdef double total = 0
     cdef int j
     for j in range(a.shape[1]):
-        sizes[j] = dot(a, j, a, j).real
-        total += sizes[j]
+        squares[j] = dot(a, j, a, j).real
+        total += squares[j]
     return total
 
 
@@ -68,8 +68,10 @@ cdef inline void rescale(scalar[::1, :] a, int exponent) noexcept nogil:
             store(&a[i, j], times_power_of_two(widen(a[i, j]), exponent))
 
 
-cdef inline int is_symmetric(Workspace *work, scalar[::1, :] a, double[::1] sizes) except -1 nogil:
-    """Whether a equals its transpose to rounding. `sizes` are as in `load`.
+cdef inline int is_symmetric(
+    Workspace *work, scalar[::1, :] a, double[::1] squares
+) except -1 nogil:
+    """Whether a equals its transpose to rounding. `squares` are as in `load`.
 
     Entry (i, j) of a computed Z T Z^T errs by eps sqrt(m_i m_j), where m is the diagonal of
     Z |T| Z^T. Each m_i is estimated from below, so that a small block is judged at its own scale.
@@ -78,10 +80,10 @@ cdef inline int is_symmetric(Workspace *work, scalar[::1, :] a, double[::1] size
     cdef double[::1] weights = new_doubles(work, n)
     cdef double largest = 0, total = 0, limit = 2 * n * (SYMMETRIC * precision(a)) ** 2, column
     for j in range(n):
-        largest = max(largest, sizes[j])
+        largest = max(largest, squares[j])
     largest = sqrt(largest)
     for j in range(n):
-        weights[j] = 1 / max(sqrt(abs2(a[j, j])), sizes[j] / largest, DBL_MIN)
+        weights[j] = 1 / max(sqrt(abs2(a[j, j])), squares[j] / largest, DBL_MIN)
         column = 0
         for i in range(j):
             column += abs2(a[i, j] - a[j, i]) * weights[i]

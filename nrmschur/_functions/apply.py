@@ -1,6 +1,6 @@
 """f(A) from the spectrum of A.
 
-Most matrices need only their eigenvalues. A member gets a second look, with its entries and in
+Most matrices need only their eigenvalues. A member is examined again, with its entries and in
 double precision, if the place of an eigenvalue is in doubt (`branch.pxd`) or if the decomposition
 has dropped more than rounding errors (`screening.pxd`).
 """
@@ -18,11 +18,11 @@ from .._dense import stacks
 from . import blocks, compiled, cut
 from .compiled import Doubt
 from .compose import compose
-from .error_bounds import error_bars
+from .error_bounds import error_bounds
 from .residual import Residual
 from .scalar import Function
 
-_UNDECIDED, _SENSITIVE, _MANY_TWINS = map(int, Doubt)
+_UNDECIDED, _SENSITIVE, _AMBIGUOUS_PAIRS = map(int, Doubt)
 
 
 class Group(NamedTuple):
@@ -33,7 +33,7 @@ class Group(NamedTuple):
     placed: cut.Placed
     eps: float  # of the data
     load: Callable[[], Array]  # gives their entries
-    exceeds_rounding: bool = False  # the part that the decomposition has dropped does
+    exceeds_rounding: bool = False  # ||A - Z T Z^H|| is more than rounding errors
 
     def members(self, chosen: Array) -> "Group":
         return self._replace(
@@ -55,7 +55,7 @@ def groups(
     """`rule` is None for a function without a cut. An explicit `tol` drops all that it accepts."""
     placed, doubts = cut.place(spectrum, rule)
     is_rough = not (spectrum.is_double and source.entrywise)
-    heeded = _UNDECIDED | _MANY_TWINS | _SENSITIVE * (is_rough and not tol)
+    heeded = _UNDECIDED | _AMBIGUOUS_PAIRS | _SENSITIVE * (is_rough and not tol)
     everyone = Group(slice(None), spectrum, placed, spectrum.eps, source.load)
     exceeds = np.zeros(len(spectrum.rows), bool)
     if not tol and spectrum.values.size:
@@ -63,19 +63,17 @@ def groups(
     if not (doubts & heeded or exceeds.any()):
         return [everyone]
 
-    def looked_at_again(chosen: Array, exceeds_rounding: bool) -> Group:
-        a, again, moved = second_look(
-            source.load()[chosen], spectrum.members(chosen), rule, is_rough
-        )
+    def reexamined(chosen: Array, exceeds_rounding: bool) -> Group:
+        a, again, moved = reexamine(source.load()[chosen], spectrum.members(chosen), rule, is_rough)
         return Group(chosen, again, moved, spectrum.eps, lambda: a, exceeds_rounding)
 
     doubtful = (placed.doubts & heeded > 0) & ~exceeds
     rest = ~(exceeds | doubtful)
-    found = [looked_at_again(x, x is exceeds) for x in (exceeds, doubtful) if x.any()]
+    found = [reexamined(x, x is exceeds) for x in (exceeds, doubtful) if x.any()]
     return [*found, everyone.members(rest)] if rest.any() else found
 
 
-def second_look(
+def reexamine(
     a: Array, spectrum: Spectrum, rule: cut.Rule | None, is_rough: bool
 ) -> tuple[Array, Spectrum, cut.Placed]:
     """`a` and its spectrum in double precision, and the eigenvalues placed within their bounds."""
@@ -84,15 +82,19 @@ def second_look(
         # The verdict on normality stands, and so do the widths that come from its departure.
         accepted = tolerances.DEFAULT_RESIDUAL * eps + 2 * spectrum.departures.max()
         spectrum = stacks.decompose(a, accepted)._replace(departures=spectrum.departures)
-    (placed, doubts), bars = cut.place(spectrum, rule), None
+    (placed, doubts), bounds = cut.place(spectrum, rule), None
     if doubts & _UNDECIDED:
         unit = 2.0 ** (np.frexp(np.abs(spectrum.values).max(axis=1, keepdims=True))[1] - 1)
         scaled = spectrum._replace(values=_divide(spectrum.values, unit))
-        bars = unit * error_bars(_divide(a, unit[:, :, None]), scaled, eps)
-        bars *= (placed.doubts & _UNDECIDED)[:, None]
-        placed, doubts = cut.place(spectrum, rule, bars)
-    if rule and doubts & _MANY_TWINS and (labels := blocks.column_labels(a, spectrum.rows)).any():
-        spectrum, placed = cut.pair_within_blocks(spectrum, placed, rule, bars, labels)
+        bounds = unit * error_bounds(_divide(a, unit[:, :, None]), scaled, eps)
+        bounds *= (placed.doubts & _UNDECIDED)[:, None]
+        placed, doubts = cut.place(spectrum, rule, bounds)
+    if (
+        rule
+        and doubts & _AMBIGUOUS_PAIRS
+        and (labels := blocks.column_labels(a, spectrum.rows)).any()
+    ):
+        spectrum, placed = cut.pair_within_blocks(spectrum, placed, rule, bounds, labels)
     return a, spectrum, placed
 
 
@@ -131,7 +133,7 @@ def value_of(
     spectrum, placed, eps = group.spectrum, group.placed, group.eps
     # Within this, f(conj z) and conj f(z) count as equal.
     noise = tolerances.ROUNDING * eps * function.is_opaque
-    errors = None if residual else np.maximum(spectrum.departures, tolerances.UNIT * eps)
+    errors = None if residual else np.maximum(spectrum.departures, tolerances.FEW_ULPS * eps)
     images = function.images(placed, errors)
     result = compose(spectrum, images, placed.blocks, noise, lambda: function.log_images(placed))
     refused: Array | bool = False

@@ -121,7 +121,7 @@ cdef struct Assembly:
 cdef inline Assembly read_assembly(images, blocks) except *:
     cdef Py_ssize_t n = images.shape[images.ndim - 1], total = images.size // n
     return Assembly(n, total // len(images), 0, total, <double complex *>address(images),
-               <char *>address(blocks), NULL, False)
+                    <char *>address(blocks), NULL, False)
 
 
 cdef inline Images images_at(Assembly *job, Py_ssize_t k) noexcept nogil:

@@ -1,7 +1,7 @@
 """Where each eigenvalue lies for a function that has a cut along the negative axis.
 
-A value is zeroed, taken to lie on the cut, or averaged with a twin only within its own error bar.
-That is a share of its own modulus, plus the `bar` that the rest of the matrix may add.
+A value is set to zero, taken to lie on the cut, or averaged with an equal negative one only within
+its own error bound. That is a share of its modulus, plus the `bound` that the rest of A may add.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -10,14 +10,14 @@ from libc.math cimport INFINITY, M_PI, atan2, fabs, hypot, log, log1p, pow, sqrt
 from .._kernels.scalars cimport abs2, make_complex, scaled
 
 cdef enum:
-    UNDECIDED = 1  # a value may be zero, on the cut or a twin, and only its bar can tell
+    UNDECIDED = 1  # only its error bound can tell if a value is zero, negative or double
     SENSITIVE = 2  # the function magnifies the decomposition's own error
-    MANY_TWINS = 4  # there is more than one way to pair the negative values
+    AMBIGUOUS_PAIRS = 4  # there is more than one way to pair the negative values
 
 
 cdef struct Rule:
     # See `cut.Rule`.
-    double eps, exponent, rounding, drift, twin_width, twin_tol, max_share, sensitive
+    double eps, exponent, rounding, drift, pair_width, pair_tol, max_share, sensitive
     bint is_real, pairing, snap
 
 
@@ -27,7 +27,7 @@ cdef struct Member:
     double complex *points
     double complex *logs
     char *blocks
-    double *bars  # NULL while they are not known
+    double *bounds  # NULL while they are not known
 
 
 cdef inline Rule read_rule(rule) except *:
@@ -40,17 +40,17 @@ cdef inline double modulus_of(double complex x) noexcept nogil:
     return sqrt(square) if 1e-280 < square < 1e280 else hypot(x.real, x.imag)
 
 
-cdef inline double _width(Member *m, Rule *rule, int j, double share, double bar) noexcept nogil:
-    """How far value j may have moved, given at least this share of its modulus and this bar."""
+cdef inline double _width(Member *m, Rule *rule, int j, double share, double bound) noexcept nogil:
+    """How far value j may have moved, given at least this share of its modulus and this bound."""
     cdef double modulus = modulus_of(m.points[j])
     share = max(share, rule.rounding * rule.eps, rule.drift * m.departure)
-    return min(share * modulus + bar, rule.max_share * modulus)
+    return min(share * modulus + bound, rule.max_share * modulus)
 
 
 cdef inline int place_member(Member *m, Rule *rule) noexcept nogil:
     cdef int n = m.n, doubts = 0, j
     cdef double largest = 0, squares = 0, modulus, height
-    cdef bint twins_complete = False
+    cdef bint all_paired = False
     for j in range(n):
         largest = max(largest, modulus_of(m.points[j]))
     for j in range(n if largest else 0):
@@ -61,8 +61,8 @@ cdef inline int place_member(Member *m, Rule *rule) noexcept nogil:
         m.blocks[j] = rule.is_real and m.points[2 * j].imag > 0
     for j in range(n):
         modulus, height = modulus_of(m.points[j]), fabs(m.points[j].imag)
-        if m.bars != NULL:
-            if modulus <= m.bars[j]:
+        if m.bounds != NULL:
+            if modulus <= m.bounds[j]:
                 m.points[j] = 0
         elif modulus <= most or (
             m.points[j].real < 0 and modulus < largest / 4
@@ -70,41 +70,43 @@ cdef inline int place_member(Member *m, Rule *rule) noexcept nogil:
         ):
             doubts |= UNDECIDED
     if rule.is_real and rule.pairing:
-        twins_complete = _pair_twins(m, rule, largest, sqrt(squares / n) * largest, most, &doubts)
-    _take_logarithms(m, rule, twins_complete)
+        all_paired = _pair_negative_values(
+            m, rule, largest, sqrt(squares / n) * largest, most, &doubts)
+    _take_logarithms(m, rule, all_paired)
     return doubts | _sensitivity(m, rule, largest)
 
 
-cdef inline double _bar(Member *m, int j) noexcept nogil:
-    return 0 if m.bars == NULL else m.bars[j]
+cdef inline double _bound(Member *m, int j) noexcept nogil:
+    return 0 if m.bounds == NULL else m.bounds[j]
 
 
 cdef inline bint _is_negative(double complex x) noexcept nogil:
     return x.imag == 0 and x.real < 0
 
 
-cdef inline bint _pair_twins(
+cdef inline bint _pair_negative_values(
     Member *m, Rule *rule, double largest, double typical, double most, int *doubts
 ) noexcept nogil:
-    """If every negative value has a twin, make blocks of them and return True.
+    """If the negative values are all double, make 2x2 blocks of them and return True.
 
-    Negative values directly follow the pairs, in order, so twins sit at even offsets.
+    Negative values directly follow the pairs, in order, so each two start at an even offset.
     """
-    cdef int negative = 0, twins = 0, unsure = 0, j
-    cdef double gap, loose = rule.twin_tol * typical
+    cdef int negative = 0, paired = 0, unsure = 0, j
+    cdef double gap, bound
     for j in range(m.n):
         negative += _is_negative(m.points[j])
     for j in range(0, m.n - 1 if negative else 0, 2):
         if _is_negative(m.points[j]) and _is_negative(m.points[j + 1]):
             gap = fabs(m.points[j + 1].real - m.points[j].real)
-            if gap <= _width(m, rule, j, rule.twin_width, max(_bar(m, j), _bar(m, j + 1), loose)):
-                twins += 2
-            elif m.bars == NULL and -m.points[j].real < largest / 4:
-                unsure += 2 * (gap <= _width(m, rule, j, rule.twin_width, most))
-    if twins < negative:
-        doubts[0] |= UNDECIDED if twins + unsure == negative else 0
+            bound = max(_bound(m, j), _bound(m, j + 1), rule.pair_tol * typical)
+            if gap <= _width(m, rule, j, rule.pair_width, bound):
+                paired += 2
+            elif m.bounds == NULL and -m.points[j].real < largest / 4:
+                unsure += 2 * (gap <= _width(m, rule, j, rule.pair_width, most))
+    if paired < negative:
+        doubts[0] |= UNDECIDED if paired + unsure == negative else 0
         return False
-    doubts[0] |= MANY_TWINS * (twins > 2)
+    doubts[0] |= AMBIGUOUS_PAIRS * (paired > 2)
     for j in range(0, m.n - 1 if negative else 0, 2):
         if _is_negative(m.points[j]):
             m.points[j] = m.points[j + 1] = m.points[j].real / 2 + m.points[j + 1].real / 2
@@ -114,7 +116,7 @@ cdef inline bint _pair_twins(
 
 cdef inline void _take_logarithms(Member *m, Rule *rule, bint is_real_result) noexcept nogil:
     cdef double complex x
-    cdef double angle, stretch
+    cdef double angle, log_modulus
     cdef bint on_cut
     cdef int j
     for j in range(m.n):
@@ -122,19 +124,20 @@ cdef inline void _take_logarithms(Member *m, Rule *rule, bint is_real_result) no
         if is_real_result and j % 2 and m.blocks[j // 2]:
             m.logs[j] = m.logs[j - 1].conjugate()
             continue
-        on_cut = x.real < 0 and fabs(x.imag) <= _width(m, rule, j, 0, _bar(m, j))
+        on_cut = x.real < 0 and fabs(x.imag) <= _width(m, rule, j, 0, _bound(m, j))
         if on_cut and rule.snap:
             m.points[j] = x = x.real
-        angle, stretch = 0 if x.imag == 0 and x.real >= 0 else atan2(x.imag, x.real), _stretch(x)
+        angle = 0 if x.imag == 0 and x.real >= 0 else atan2(x.imag, x.real)
+        log_modulus = _log_modulus(x)
         if on_cut and angle < 0:
             # Continuing the argument past pi, and not moving the value, keeps exp(log A) = A.
             angle += 2 * M_PI
-        if rule.is_real and x.imag != 0 and fabs(stretch) <= DBL_EPSILON / 2:
-            stretch = 0  # as much as rounding a cosine can cause
-        m.logs[j] = make_complex(stretch, angle)
+        if rule.is_real and x.imag != 0 and fabs(log_modulus) <= DBL_EPSILON / 2:
+            log_modulus = 0  # as much as rounding a cosine can cause
+        m.logs[j] = make_complex(log_modulus, angle)
 
 
-cdef inline double _stretch(double complex x) noexcept nogil:
+cdef inline double _log_modulus(double complex x) noexcept nogil:
     """log |x|, with its digits kept near x = 1."""
     cdef double excess = (x.real - 1) * (x.real + 1) + x.imag * x.imag
     if fabs(excess) < 1e-8:
@@ -143,7 +146,7 @@ cdef inline double _stretch(double complex x) noexcept nogil:
 
 
 cdef inline int _sensitivity(Member *m, Rule *rule, double largest) noexcept nogil:
-    """From the gain, by which the function multiplies a relative error in A."""
+    """SENSITIVE if the relative condition number of f at the centered A is large."""
     cdef double least = INFINITY, size = 0, spread = 0, t = rule.exponent, gain, modulus
     cdef double complex mean = 0, x
     cdef int n = m.n, j

@@ -5,12 +5,12 @@ from .._core.types import Array
 class Doubt(IntFlag):
     UNDECIDED = 1
     SENSITIVE = 2
-    MANY_TWINS = 4
+    AMBIGUOUS_PAIRS = 4
 
 def place(
     points: Array,
     departures: Array,
-    bars: Array | None,
+    bounds: Array | None,
     rule: tuple[float, ...],
     logs: Array,
     blocks: Array,

@@ -13,16 +13,17 @@ from .._kernels.workspace cimport (
     release,
 )
 from .assembly cimport Assembly, Images, assemble_members, images_at, is_real_result, read_assembly
-from .branch cimport MANY_TWINS, SENSITIVE, UNDECIDED, Member, Rule, place_member, read_rule
+from .branch cimport AMBIGUOUS_PAIRS, SENSITIVE, UNDECIDED, Member, Rule, place_member, read_rule
 from .differences cimport Derivatives, differentiate_members
 from .exp_choice cimport exponentiate
-from .images cimport drop_stretches, take_exponentials, take_powers
+from .images cimport take_exponentials, take_powers, zero_log_moduli
 from .screening cimport exceeds_rounding, rounding_errors
 
 from enum import IntFlag
 
 
-Doubt = IntFlag("Doubt", {"UNDECIDED": UNDECIDED, "SENSITIVE": SENSITIVE, "MANY_TWINS": MANY_TWINS})
+Doubt = IntFlag(
+    "Doubt", {"UNDECIDED": UNDECIDED, "SENSITIVE": SENSITIVE, "AMBIGUOUS_PAIRS": AMBIGUOUS_PAIRS})
 
 
 def rounding_level(int n):
@@ -63,7 +64,7 @@ def label_components(stack, labels):
         close_workspace(&work)
 
 
-def place(points, departures, bars, rule, logs, blocks, doubts):
+def place(points, departures, bounds, rule, logs, blocks, doubts):
     """Move the `points`, and fill in their `logs`, the real `blocks` and each member's `doubts`.
 
     All are C-contiguous. Returns the union of the doubts.
@@ -76,8 +77,8 @@ def place(points, departures, bars, rule, logs, blocks, doubts):
     cdef Member member = Member(
         n, 0, <double complex *>address(points), <double complex *>address(logs),
         <char *>address(blocks), NULL)
-    if bars is not None:
-        member.bars = <double *>address(bars)
+    if bounds is not None:
+        member.bounds = <double *>address(bounds)
     with nogil:
         for i in range(count):
             member.departure = residuals[i]
@@ -85,8 +86,8 @@ def place(points, departures, bars, rule, logs, blocks, doubts):
             all_doubts |= flags[i]
             member.points, member.logs = member.points + n, member.logs + n
             member.blocks += n // 2
-            if member.bars != NULL:
-                member.bars += n
+            if member.bounds != NULL:
+                member.bounds += n
     return all_doubts
 
 
@@ -95,7 +96,7 @@ def make_skew(logs, errors):
     cdef double *sizes = <double *>address(errors)
     cdef Py_ssize_t n = logs.shape[1], i
     for i in range(len(logs)):
-        drop_stretches(n, x + i * n, sizes[i])
+        zero_log_moduli(n, x + i * n, sizes[i])
 
 
 def powers(points, logs, exponents, images):

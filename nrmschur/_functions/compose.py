@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.spectrum import Spectrum
 from .._core.types import Array
-from .._kernels.threads import spread
+from .._kernels.threads import parallel_for
 from . import compiled
 
 _LARGEST = {code: float(np.finfo(code).max) for code in "fdFD"}
@@ -44,9 +44,9 @@ def compose(
             shrunk = images * _SHRINK
             if log_images is not None:
                 logs = log_images()
-                stretch = np.minimum(logs.real + np.log(_SHRINK), np.log(limit))
+                log_modulus = np.minimum(logs.real + np.log(_SHRINK), np.log(limit))
                 exact = sizes * _SHRINK <= limit
-                shrunk = np.where(exact, shrunk, np.exp(stretch + 1j * logs.imag))
+                shrunk = np.where(exact, shrunk, np.exp(log_modulus + 1j * logs.imag))
             large = _assemble(spectrum, np.where(huge, shrunk, 0), blocks, noise)
             large.view(large.real.dtype)[...] /= _SHRINK
             result = result + large
@@ -63,5 +63,5 @@ def _assemble(spectrum: Spectrum, images: Array, blocks: Array, noise: float) ->
     is_real = spectrum.is_real and compiled.are_real(images, blocks, noise)
     out = np.empty((*images.shape, n), spectrum.rows.dtype if is_real else spectrum.complex_type)
     work = partial(compiled.assemble, spectrum.rows, images, blocks, out)
-    spread(work, images.size // n, n, 3e-7 + 8e-11 * n**3, spectrum.is_real)
+    parallel_for(work, images.size // n, n, 3e-7 + 8e-11 * n**3, spectrum.is_real)
     return out

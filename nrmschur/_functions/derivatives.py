@@ -10,7 +10,7 @@ from .._core import tolerances
 from .._core.errors import warn
 from .._core.spectrum import Source, Spectrum
 from .._core.types import Array, Branch
-from .._kernels.threads import spread
+from .._kernels.threads import parallel_for
 from . import apply, compiled, cut
 from .scalar import Function
 
@@ -73,7 +73,7 @@ def _derivative(spectrum: Spectrum, points: Array, logs: Array | None, direction
         rows = spectrum.rows.astype(dtype, copy=False)
         directions = np.require(directions, dtype, ["C", "ALIGNED", "WRITEABLE"])
         work = partial(compiled.differentiate, rows, points, logs, directions, out)
-        spread(work, out.size // (n * n), n, 2e-8 * n * n + 3e-10 * n**3, dtype.kind == "f")
+        parallel_for(work, out.size // (n * n), n, 2e-8 * n * n + 3e-10 * n**3, dtype.kind == "f")
     return out
 
 

@@ -54,7 +54,9 @@ cdef struct Nodes:
     bint inverse
 
 
-cdef inline int differentiate_members(Derivatives *job, bint is_complex, bint is_single, int threads) except -1:
+cdef inline int differentiate_members(
+    Derivatives *job, bint is_complex, bint is_single, int threads
+) except -1:
     cdef Workspace work
     open_workspace(&work, threads, 0)
     try:
@@ -162,7 +164,9 @@ cdef inline void _scale(scalar[::1, :] g, int paired, double complex[::1, :] tab
         _scale_pairs(g, paired, table)
 
 
-cdef inline void _scale_pairs(real[::1, :] g, int paired, double complex[::1, :] table) noexcept nogil:
+cdef inline void _scale_pairs(
+    real[::1, :] g, int paired, double complex[::1, :] table
+) noexcept nogil:
     """In A^T a pair turns the other way, which conjugates the factors."""
     cdef Py_ssize_t n = g.shape[0], i, j
     cdef double complex first, second, linear, mirrored

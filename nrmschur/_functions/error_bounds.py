@@ -1,4 +1,4 @@
-"""An error bar for each eigenvalue, from what the decomposition leaves out and from rounding."""
+"""An error bound for each eigenvalue, from what the decomposition leaves out and from rounding."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def _own_scales(a: Array, z: Array) -> Array:
     return np.einsum("kij,kij->kj", weights, np.abs(a) @ weights)
 
 
-def error_bars(a: Array, spectrum: Spectrum, eps: float) -> Array:
+def error_bounds(a: Array, spectrum: Spectrum, eps: float) -> Array:
     """How far each eigenvalue may be from that of the matrix which was rounded to give `a`.
 
     The largest modulus must be near one.
@@ -44,10 +44,9 @@ def error_bars(a: Array, spectrum: Spectrum, eps: float) -> Array:
     scales, squares = _own_scales(a, z), np.abs(z) ** 2
     mixing = (gaps <= tolerances.ROUNDING * eps * scales[:, None, :]).astype(float)
     scatter = np.sqrt(np.einsum("kij,kij->kj", squares, np.abs(a) ** 2 @ (squares @ mixing)))
-    bars = 2 * computed + eps * (scales / 2 + tolerances.SCATTER * scatter)
+    bounds = 2 * computed + eps * (scales / 2 + tolerances.FEW_ULPS * scatter)
     if spectrum.is_real:  # a pair stays whole
-        first = values.imag > 0
-        bars[first] = bars[np.roll(first, 1, axis=1)] = np.maximum(bars, np.roll(bars, -1, 1))[
-            first
-        ]
-    return bars
+        members, first = np.nonzero(values.imag > 0)
+        larger = np.maximum(bounds[members, first], bounds[members, first + 1])
+        bounds[members, first] = bounds[members, first + 1] = larger
+    return bounds

@@ -2,7 +2,7 @@
 
 Scaling and squaring (squaring.pxd) keeps small entries and signs, and is the faster way at small
 norms. Z exp(T) Z^H has an error of eps ||exp(A)|| in every entry, and costs the same at any norm.
-So that is left the matrices of large norm whose exponential has no small entries except by chance.
+So it is used for full matrices of large norm, whose exponentials have small entries only by chance.
 """
 
 cimport cython

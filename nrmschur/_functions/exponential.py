@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from .._core.types import Array
-from .._kernels.threads import spread
+from .._kernels.threads import parallel_for
 from . import compiled
 from .cut import Placed
 from .scalar import Function, of_larger, over_expm1
@@ -20,7 +20,7 @@ def by_series(stack: Array, from_spectrum: Array | None = None) -> tuple[Array, 
     done = np.zeros(count, bool)
     if stack.size:
         work = partial(compiled.exponentiate_by_series, stack, from_spectrum is not None, out, done)
-        spread(work, count, n, 1e-6 + 3e-10 * n**3, stack.dtype.kind == "f")
+        parallel_for(work, count, n, 1e-6 + 3e-10 * n**3, stack.dtype.kind == "f")
     return out, done
 
 

@@ -6,14 +6,15 @@ from .._kernels.scalars cimport make_complex
 from .branch cimport modulus_of
 
 
-cdef inline void drop_stretches(int n, double complex *logs, double error) noexcept nogil:
-    """Where the moduli are one within the result's relative error, it is exactly skew."""
-    cdef double stretch = 0, angle = 0
+cdef inline void zero_log_moduli(int n, double complex *logs, double error) noexcept nogil:
+    """Take all |value| for one if that changes log A by at most `error` / 2 of its norm. The
+    logarithm of a unitary matrix is then exactly skew-Hermitian."""
+    cdef double log_modulus = 0, angle = 0
     cdef int j
     for j in range(n):
-        stretch += logs[j].real * logs[j].real
+        log_modulus += logs[j].real * logs[j].real
         angle += logs[j].imag * logs[j].imag
-    for j in range(n if 4 * stretch <= angle * error * error else 0):
+    for j in range(n if 4 * log_modulus <= angle * error * error else 0):
         logs[j].real = 0
 
 

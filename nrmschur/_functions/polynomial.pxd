@@ -73,7 +73,9 @@ cdef inline void _combine(
         out[j, j] = out[j, j] + <scalar>coefficients[0]
 
 
-cdef inline bint is_exponential(scalar[::1, :] r, scalar[::1, :] log, scalar[::1, :] x) noexcept nogil:
+cdef inline bint is_exponential(
+    scalar[::1, :] r, scalar[::1, :] log, scalar[::1, :] x
+) noexcept nogil:
     """The check: exp(log) v = r v for a probe v. Columns 0 to 2 of x are scratch."""
     cdef int n = r.shape[0], term = 0, i, k
     cdef double eps = precision(r), probe = draw_probes(x[:, :1])

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.spectrum import Source, Spectrum
 from .._core.types import Array, Branch
 from . import cut
-from .apply import Group, groups, merge, second_look, value_of
+from .apply import Group, groups, merge, reexamine, value_of
 from .blocks import block_by_block
 from .compiled import Doubt
 from .compose import compose
@@ -69,7 +69,7 @@ def integer_power(t: int, spectrum: Spectrum, source: Source) -> Array:
         placed, doubts = cut.place(spectrum, rule)
         if doubts & Doubt.UNDECIDED:
             is_rough = not (spectrum.is_double and source.entrywise)
-            placed = second_look(a, spectrum, rule, is_rough)[2]
+            placed = reexamine(a, spectrum, rule, is_rough)[2]
         regular[:] = placed.points.all(axis=1)
         if not regular.all():
             warn_of_negative_power()

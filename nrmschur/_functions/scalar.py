@@ -81,18 +81,18 @@ class Logarithm(Function):
             compiled.make_skew(logs, errors)
         return logs
 
-    def _regularize(self, stretch: Array) -> None:
+    def _regularize(self, log_modulus: Array) -> None:
         """Warn of tiny moduli with SciPy's warnings, and replace zeros."""
-        zero = np.isinf(stretch)
+        zero = np.isinf(log_modulus)
         if not zero.any():
             warn("The logm input matrix may be nearly singular.", LogmNearlySingularWarning)
             return
         warn("The logm input matrix is exactly singular.", LogmExactlySingularWarning)
-        largest = stretch.max(axis=1, keepdims=True)
+        largest = log_modulus.max(axis=1, keepdims=True)
         if self.disp and np.isinf(largest).any():
             warn("logm result may be inaccurate, since the input matrix is zero.", RuntimeWarning)
         tiny = _LOG_SINGULAR + np.where(np.isinf(largest), 0, np.minimum(largest, 0))
-        np.copyto(stretch, np.maximum(tiny, _LOG_TINIEST), where=zero)
+        np.copyto(log_modulus, np.maximum(tiny, _LOG_TINIEST), where=zero)
 
     def differences(self, placed: Placed) -> Array:
         larger, smaller = of_larger(placed.points, _finite_logs(placed))

@@ -38,9 +38,9 @@ cdef inline bint _exceeds(
 ) noexcept nogil:
     """E must be within the rounding errors of every column, however small the column is.
 
-    Those are half an eps of its diagonal entry, and `rounding_errors` eps of its distance to zero or
-    to the same column of mean(values) I. A column with no entry off the diagonal has none, and
-    neither has one whose row has no such entry, unless both hold and it is a block of its own.
+    Those are half an eps of its diagonal entry, and `rounding_errors` eps of its distance to zero
+    or to the same column of mean(values) I. If exactly one of column j and row j has no entry off
+    the diagonal, A is not normal in that part however small it is.
     """
     cdef scalar[::1, :] like = matrix_at(kind, n, n, n)
     cdef double largest = 0, squares = 0, needed, column

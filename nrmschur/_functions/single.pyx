@@ -1,4 +1,4 @@
-"""A function of one small matrix in one compiled call, unless something needs a second look."""
+"""A function of one small matrix in one compiled call, unless Python must examine it."""
 
 cimport cython
 from libc.math cimport isfinite, log
@@ -7,13 +7,13 @@ from .._dense.request cimport Outputs
 from .._dense.single cimport MAX_ORDER, as_spectrum, is_small, solve, type_of
 from .._dense.source cimport Stack
 from .._kernels.scalars cimport magnitude
-from .._kernels.threads cimport hold, let_go
+from .._kernels.threads cimport lower_limit, restore_limit
 from .._kernels.workspace cimport Workspace, address, close_workspace, matrix_at, open_workspace
 from .assembly cimport Images, assemble_member, is_real_result
 from .branch cimport SENSITIVE, Member, Rule, place_member, read_rule
 from .differences cimport Derivatives, differentiate_members
 from .exp_choice cimport exponentiate
-from .images cimport drop_stretches, take_exponentials, take_powers
+from .images cimport take_exponentials, take_powers, zero_log_moduli
 from .screening cimport exceeds_rounding
 
 from numpy import empty, empty_like, ndarray
@@ -38,7 +38,7 @@ cdef struct Small:
 cdef Rule[2] RULES
 RULES[0] = read_rule(make_rule(EPS["d"], True, 0, None, True, False))
 RULES[1] = read_rule(make_rule(EPS["f"], True, 0, None, True, False))
-cdef double UNIT = tolerances.UNIT
+cdef double UNIT = tolerances.FEW_ULPS
 cdef double LOG_SINGULAR = log(tolerances.LOGM_SINGULAR)
 cdef double NEAR_HALF_TURN = 3.14  # radians; beyond it the width of the cut must be looked at
 cdef double LARGEST = 1e35  # a larger image may overflow in a sum, and then needs a warning
@@ -55,11 +55,11 @@ def function_of(a, int kind, double t, branch, tol, nonnormal, method, direction
         return None
     cdef Rule rule = RULES[stack.is_single]
     rule.exponent, rule.is_real, rule.pairing = t, not stack.is_complex, branch == "real"
-    cdef int token = hold(stack.n, rule.is_real)
+    cdef int token = lower_limit(stack.n, rule.is_real)
     try:
         return _function_of(&stack, kind, &rule, direction)
     finally:
-        let_go(token)
+        restore_limit(token)
 
 
 cdef object _function_of(Stack *stack, int kind, Rule *rule, direction):
@@ -144,7 +144,7 @@ cdef bint _take_images(Stack *stack, int kind, Rule *rule, Small *small, Images 
             if small.logs[j].real < LOG_SINGULAR:
                 return False
         images.values = member.logs
-        drop_stretches(n, images.values, max(small.departure, UNIT * rule.eps))
+        zero_log_moduli(n, images.values, max(small.departure, UNIT * rule.eps))
     for j in range(n):
         if not (isfinite(images.values[j].real) and magnitude(images.values[j]) < LARGEST):
             return False

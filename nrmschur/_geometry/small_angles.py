@@ -8,7 +8,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from .._core.types import Array
 from .._dense.driver import BATCHED_ORDER
 from .._dense.shortcuts import Shortcut, is_on
-from .._kernels.threads import spread
+from .._kernels.threads import parallel_for
 from . import compiled
 
 _MAX_SERIES_DEGREE = 20  # reaches a quarter turn; beyond it the decomposition is as fast
@@ -23,7 +23,7 @@ def small_logs(rotations: Array) -> tuple[Array, Array]:
     logs, done = np.empty(rotations.shape, rotations.dtype), np.zeros(count, np.uint8)
     if count and n > BATCHED_ORDER and is_on(Shortcut.LOG_SERIES):
         work = partial(compiled.small_logs, np.ascontiguousarray(rotations), *_series(), logs, done)
-        spread(work, count, n, 3e-6 + 5e-10 * n**3, True)
+        parallel_for(work, count, n, 3e-6 + 5e-10 * n**3, True)
     return logs, done.view(bool)
 
 

@@ -8,7 +8,7 @@ from .scalars cimport make_complex, real, scalar, widen
 from .workspace cimport leading
 
 cdef enum:
-    TINY = 1024  # entries of a matrix that is transposed on the stack
+    MAX_TRANSPOSED = 1024  # entries of a matrix that is transposed on the stack
     LANES = 8    # partial sums that do not wait for each other
 
 
@@ -25,11 +25,11 @@ cdef inline void gemm(
         return
     cdef scalar *pa = &a[0, 0]
     cdef scalar *pb = &b[0, 0]
-    cdef scalar transposed[TINY]
+    cdef scalar transposed[MAX_TRANSPOSED]
     cdef int i, j
     if scalar in real:
         # OpenBLAS multiplies tiny matrices without a lock and a buffer, unless a is transposed.
-        if ops[0] == c'C' and ops[1] == c'N' and <size_t>m * k <= TINY:
+        if ops[0] == c'C' and ops[1] == c'N' and <size_t>m * k <= MAX_TRANSPOSED:
             for j in range(k):
                 for i in range(m):
                     transposed[i + j * m] = a[j, i]

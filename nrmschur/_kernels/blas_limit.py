@@ -12,7 +12,7 @@ _AFFIXES = [(prefix, suffix) for prefix in ("scipy_", "") for suffix in ("", "64
 _OPENMP = 2  # what openblas_get_parallel returns for such a build
 
 
-class Dial(NamedTuple):
+class Controls(NamedTuple):
     """Addresses in the library, or 0 for what it does not have.
 
     These are its own functions. threadpoolctl's setter obeys only the first thread that used it,
@@ -26,8 +26,8 @@ class Dial(NamedTuple):
     swap_thread: int = 0  # int swap(int): the same, and returns what restores the old setting
 
 
-def find() -> Dial:
-    return dial_of(_library())
+def find() -> Controls:
+    return controls_of(_library())
 
 
 def _library() -> Any:
@@ -38,7 +38,7 @@ def _library() -> Any:
     return own[0].dynlib if own else None
 
 
-def dial_of(library: Any) -> Dial:
+def controls_of(library: Any) -> Controls:
     def address(name: str) -> int:
         symbol = getattr(library, name, None)
         return 0 if symbol is None else ctypes.cast(symbol, ctypes.c_void_p).value or 0
@@ -47,20 +47,24 @@ def dial_of(library: Any) -> Dial:
         setter, version = address("bli_thread_set_num_threads"), library.bli_info_get_version_str
         version.restype = ctypes.c_char_p
         # From version 1.0 on, BLIS keeps a limit for each thread.
-        return Dial(get, setter) if version().startswith(b"0.") else Dial(get, set_thread=setter)
+        return (
+            Controls(get, setter)
+            if version().startswith(b"0.")
+            else Controls(get, set_thread=setter)
+        )
     if get := address("MKL_Get_Max_Threads"):
-        return Dial(get, swap_thread=address("MKL_Set_Num_Threads_Local"))
+        return Controls(get, swap_thread=address("MKL_Set_Num_Threads_Local"))
     for prefix, suffix in _AFFIXES:
         if get := address(f"{prefix}openblas_get_num_threads{suffix}"):
             is_openmp = getattr(library, f"{prefix}openblas_get_parallel{suffix}")() == _OPENMP
             if is_openmp:
-                return Dial(
+                return Controls(
                     address("omp_get_max_threads"), set_thread=address("omp_set_num_threads")
                 )
             setter = address(f"{prefix}openblas_set_num_threads{suffix}")
-            return Dial(get, setter, address("blas_cpu_number"))
+            return Controls(get, setter, address("blas_cpu_number"))
     # Whether its limit is the process's or a thread's depends on its back end, so it is only read.
-    return Dial(address("flexiblas_get_num_threads"))
+    return Controls(address("flexiblas_get_num_threads"))
 
 
 def default_limit() -> int:

@@ -1,12 +1,12 @@
-"""The one copy of the helper threads (tasks.c) and of the bound on threads in BLAS (blas_semaphore.c)."""
+"""The helper threads (tasks.c) and the BLAS semaphore (blas_semaphore.c), in one copy."""
 
 cdef extern from "tasks.h" nogil:
     void nrm_run_tasks(int threads, int count, Task task, void *argument)
     void nrm_set_helper_setup(void (*setup)() noexcept nogil)
-    bint nrm_try_seat()
-    void nrm_wait_for_seat()
-    void nrm_leave_seat()
-    int nrm_most_seats()
+    bint nrm_try_acquire()
+    void nrm_acquire()
+    void nrm_release()
+    int nrm_peak_holders()
 
 
 cdef void run_tasks(int threads, int count, Task task, void *argument) noexcept nogil:
@@ -17,16 +17,16 @@ cdef void set_helper_setup(void (*setup)() noexcept nogil) noexcept:
     nrm_set_helper_setup(setup)
 
 
-cdef void take_seat() noexcept:
-    if not nrm_try_seat():
+cdef void acquire_semaphore() noexcept:
+    if not nrm_try_acquire():
         with nogil:
-            nrm_wait_for_seat()
+            nrm_acquire()
 
 
-cdef void leave_seat() noexcept:
-    nrm_leave_seat()
+cdef void release_semaphore() noexcept:
+    nrm_release()
 
 
-def most_seats():
+def peak_holders():
     """The most threads that worked at once since the last call, for tests."""
-    return nrm_most_seats()
+    return nrm_peak_holders()

@@ -35,7 +35,7 @@ void nrm_run_tasks(int threads, int count, nrm_task task, void *argument)
 #include <time.h>
 
 enum {
-    MAX_HELPERS = NRM_SEATS - 1,
+    MAX_HELPERS = NRM_MAX_IN_BLAS - 1,
     BACK_OFF = 10, /* after a helper stalled the caller, work alone this many times as long */
 };
 static const double MIN_STALL_SECONDS = 1e-3; /* less than any scheduler's time slice */
@@ -76,17 +76,17 @@ static void poll_until(atomic_int *counter, int positive)
     pthread_mutex_lock(&pool.lock);
 }
 
-/* A helper needs a seat for each task, so it gives way to callers that arrive meanwhile. */
+/* A helper acquires the semaphore for each task, so that callers who arrive go first. */
 static void take_tasks(int is_helper)
 {
-    while (pool.next < pool.count && (!is_helper || nrm_try_seat())) {
+    while (pool.next < pool.count && (!is_helper || nrm_try_acquire())) {
         int index = pool.next++;
         pthread_mutex_unlock(&pool.lock);
         if (is_helper)
             helper_setup();
         pool.task(pool.argument, index);
         if (is_helper)
-            nrm_leave_seat();
+            nrm_release();
         pthread_mutex_lock(&pool.lock);
         if (--pool.unfinished == 0)
             pthread_cond_signal(&pool.work_done);

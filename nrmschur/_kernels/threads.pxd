@@ -1,3 +1,3 @@
 cpdef int limit() noexcept
-cdef int hold(int n, bint is_real) except -1
-cdef int let_go(int token) except -1
+cdef int lower_limit(int n, bint is_real) except -1
+cdef int restore_limit(int token) except -1

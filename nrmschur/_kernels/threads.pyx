@@ -18,7 +18,7 @@ from cpython.pythread cimport (
     PyThread_type_lock,
 )
 
-from .pool cimport SEATS, run_tasks, set_helper_setup
+from .pool cimport MAX_IN_BLAS, run_tasks, set_helper_setup
 
 import os
 
@@ -44,20 +44,21 @@ cdef Swapper swap_thread
 cdef int *variable
 cdef int default_limit
 
-cdef list holders = []  # the threads that hold a process-wide limit at one
+cdef list lowering_threads = []  # the threads that hold a process-wide limit at one
 cdef int lowered_from = 0  # the caller's limit while it is lowered, and otherwise 0
 
 # A helper that enters Python takes a lock of the interpreter before it has the GIL. A child that is
-# forked just then waits for that lock forever, so helpers and forks take turns at this door.
-cdef PyThread_type_lock door = PyThread_allocate_lock()
+# forked just then waits for that lock forever, so helpers and forks take this lock in turn.
+cdef PyThread_type_lock fork_lock = PyThread_allocate_lock()
 
 
-def use_dial(dial):
-    """Set at import. Tests set the dials of other libraries."""
+def use_controls(controls):
+    """Set at import. Tests set the controls of other libraries."""
     global get_limit, set_process, set_thread, swap_thread, variable, default_limit
-    get_limit, variable = <Getter><size_t>dial.get, <int *><size_t>dial.variable
-    set_process, set_thread = <Setter><size_t>dial.set_process, <Setter><size_t>dial.set_thread
-    swap_thread = <Swapper><size_t>dial.swap_thread
+    get_limit, variable = <Getter><size_t>controls.get, <int *><size_t>controls.variable
+    set_process = <Setter><size_t>controls.set_process
+    set_thread = <Setter><size_t>controls.set_thread
+    swap_thread = <Swapper><size_t>controls.swap_thread
     default_limit = blas_limit.default_limit()
     set_helper_setup(_set_up_helper)
 
@@ -90,50 +91,50 @@ cdef inline bint _is_small(int n, bint is_real) noexcept:
     return n <= (MAX_UNTHREADED_REAL if is_real else MAX_UNTHREADED_COMPLEX)
 
 
-cdef inline bint _can_hold() noexcept:
+cdef inline bint _can_lower_limit() noexcept:
     return set_process != NULL or set_thread != NULL or swap_thread != NULL
 
 
-cdef int hold(int n, bint is_real) except -1:
-    """Hold BLAS at one thread if it might thread this order. The token goes to `let_go`."""
-    return 0 if _is_small(n, is_real) or not _can_hold() else 1 + _hold()
+cdef int lower_limit(int n, bint is_real) except -1:
+    """Hold BLAS at one thread if it might thread this order. The token goes to `restore_limit`."""
+    return 0 if _is_small(n, is_real) or not _can_lower_limit() else 1 + _lower_limit()
 
 
-cdef int let_go(int token) except -1:
-    return _let_go(token - 1) if token else 0
+cdef int restore_limit(int token) except -1:
+    return _restore_limit(token - 1) if token else 0
 
 
-cdef int _hold() except -1:
+cdef int _lower_limit() except -1:
     global lowered_from
     if set_process == NULL:
         return _swap_own_limit(1)
-    holders.append(PyThread_get_thread_ident())
+    lowering_threads.append(PyThread_get_thread_ident())
     if get_limit() > 1:  # also if the host has raised it during another call
         lowered_from = get_limit()
         set_process(1)
     return 0
 
 
-cdef int _let_go(int token) except -1:
+cdef int _restore_limit(int token) except -1:
     global lowered_from
     if set_process == NULL:
         _swap_own_limit(token)
         return 0
-    holders.remove(PyThread_get_thread_ident())
-    if lowered_from and not holders:
+    lowering_threads.remove(PyThread_get_thread_ident())
+    if lowered_from and not lowering_threads:
         if get_limit() == 1:  # any other value is one that the host has set meanwhile
             set_process(lowered_from)
         lowered_from = 0
     return 0
 
 
-def _close_door():
+def _acquire_fork_lock():
     with nogil:
-        PyThread_acquire_lock(door, WAIT_LOCK)
+        PyThread_acquire_lock(fork_lock, WAIT_LOCK)
 
 
-def _open_door():
-    PyThread_release_lock(door)
+def _release_fork_lock():
+    PyThread_release_lock(fork_lock)
 
 
 def _after_fork_in_child():
@@ -143,33 +144,33 @@ def _after_fork_in_child():
     variable is hidden, the limit is restored at the end of the next hold instead.
     """
     global lowered_from
-    _open_door()
-    holders[:] = [ident for ident in holders if ident == PyThread_get_thread_ident()]
-    if lowered_from and not holders and variable != NULL:
+    _release_fork_lock()
+    lowering_threads[:] = [x for x in lowering_threads if x == PyThread_get_thread_ident()]
+    if lowered_from and not lowering_threads and variable != NULL:
         if variable[0] == 1:
             variable[0] = lowered_from
         lowered_from = 0
 
 
-def spread(work, Py_ssize_t count, int n, double seconds, bint is_real):
+def parallel_for(work, Py_ssize_t count, int n, double seconds, bint is_real):
     """Call work(start, stop, threads) on chunks of a stack whose members take `seconds` each."""
     if _is_small(n, is_real) and count * seconds <= MIN_CHUNK_SECONDS:
         work(0, count, 1)
         return
-    cdef int threads = min(limit(), SEATS), inner = 1
+    cdef int threads = min(limit(), MAX_IN_BLAS), inner = 1
     if n >= MIN_THREADED_ORDER:  # a BLAS that cannot be limited does the threading itself
-        threads, inner = 1, threads if _can_hold() else 1
+        threads, inner = 1, threads if _can_lower_limit() else 1
     cdef double size = count * seconds / (threads * CHUNKS_PER_THREAD if threads > 1 else 1)
     cdef Py_ssize_t step = <Py_ssize_t>(
         min(max(size, MIN_CHUNK_SECONDS), MAX_CHUNK_SECONDS) / seconds) + 1
     cdef _Job job = _Job(work, count, step, inner)
     cdef int chunks = (count + step - 1) // step
-    cdef int token = hold(n, is_real)
+    cdef int token = lower_limit(n, is_real)
     try:
         with nogil:
             run_tasks(threads, chunks, _run_chunk, <void *>job)
     finally:
-        let_go(token)
+        restore_limit(token)
     if job.error is not None:
         raise job.error
 
@@ -194,16 +195,17 @@ cdef class _Job:
 
 
 cdef void _run_chunk(void *job, int index) noexcept nogil:
-    PyThread_acquire_lock(door, WAIT_LOCK)
+    PyThread_acquire_lock(fork_lock, WAIT_LOCK)
     _run_in_python(job, index)
 
 
 cdef void _run_in_python(void *job, int index) noexcept with gil:
-    PyThread_release_lock(door)
+    PyThread_release_lock(fork_lock)
     (<_Job>job).run(index)
 
 
-use_dial(blas_limit.find())
+use_controls(blas_limit.find())
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=_close_door, after_in_parent=_open_door, after_in_child=_after_fork_in_child)
+        before=_acquire_fork_lock, after_in_parent=_release_fork_lock,
+        after_in_child=_after_fork_in_child)

@@ -10,7 +10,7 @@ from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 from libc.string cimport memset
 from libc.time cimport CLOCKS_PER_SEC, clock, clock_t
 
-from .pool cimport leave_seat, take_seat
+from .pool cimport acquire_semaphore, release_semaphore
 from .scalars cimport scalar
 
 cdef extern from "pages.h":
@@ -150,17 +150,17 @@ cdef struct Header:
 cdef inline int open_workspace(Workspace *work, int threads, size_t reserve) except -1:
     """One block of `reserve` bytes spares the steps most page faults and calls to malloc.
 
-    Until the workspace is closed, the thread has one of the seats that bound the use of BLAS.
+    Until the workspace is closed, the thread holds the semaphore that bounds the use of BLAS.
     """
     work[0] = Workspace(NULL, NULL, 0, 0, threads, 0)
     if not SEPARATE_ALLOCATIONS:
         work.arena, work.size = <char *>_from_heap(reserve), reserve
-    take_seat()
+    acquire_semaphore()
     return 0
 
 
 cdef inline void close_workspace(Workspace *work) noexcept:
-    leave_seat()
+    release_semaphore()
     release(work, NULL)
     PyMem_RawFree(work.arena)
 

@@ -64,7 +64,7 @@ class Filter(Transformation):
         problem, sizes = self.problem, np.abs(images)
         share = tolerances.TOL_SHARE if self.is_one_to_one else tolerances.INNER_SHARE
         angles = share * problem.tolerated(self.values(images)) / (2 * problem.operator.norm)
-        return np.maximum(angles, tolerances.CONVERGED * problem.eps) * np.maximum(sizes, 1)
+        return np.maximum(angles, tolerances.FEW_ULPS * problem.eps) * np.maximum(sizes, 1)
 
     def contour(self, images: Array, score: float) -> Array:
         points = super().contour(images, score)

@@ -46,7 +46,7 @@ class Inverse(Transformation):
         """From the scale of A on the first solution, in which the nearest eigenvectors dominate."""
         first = krylov.entries[:2, 0] @ krylov.basis[:2]
         own = self.problem.operator.own_scale(first) if first.any() else 0.0
-        return tolerances.CONVERGED * self.problem.eps * (own + abs(self._shift))
+        return tolerances.FEW_ULPS * self.problem.eps * (own + abs(self._shift))
 
     def goals(self, images: Array, noise: float, restarts: int) -> Array:
         """A residual r in S leaves r / image^2 in A, which need not be under the noise.
@@ -56,7 +56,7 @@ class Inverse(Transformation):
         """
         sizes, eps = np.abs(images), self.problem.eps
         coarsest = min(tolerances.RESOLVED * _RELAXATION ** min(restarts, 8), tolerances.DEPENDENT)
-        relative = np.maximum(np.minimum(noise * sizes, coarsest), tolerances.CONVERGED * eps)
+        relative = np.maximum(np.minimum(noise * sizes, coarsest), tolerances.FEW_ULPS * eps)
         loose = tolerances.TOL_SHARE * self.problem.iteration.tol
         return np.maximum(np.maximum(relative, loose) * sizes, eps * sizes.max())
 
@@ -67,7 +67,7 @@ class Inverse(Transformation):
         """
         t, sizes = ritz.form[:count, :count], np.abs(ritz.images[:count])
         excess = np.abs(np.triu(t, 1) + np.triu(t.conj().T, 1) * (t.dtype.kind == "f"))
-        own = noise / (tolerances.CONVERGED * self.problem.eps)
+        own = noise / (tolerances.FEW_ULPS * self.problem.eps)
         departure = (excess / sizes[:, None] / (own * sizes + sizes.max() / sizes[:, None])).max()
         if not self.axis and self.problem.operator.is_graded and departure > self.problem.accepted:
             raise NotNormal(departure)

@@ -66,7 +66,7 @@ class Transformation:
 
     def goals(self, images: Array, noise: float, restarts: int) -> Array:
         """The residuals in S at which Ritz vectors have converged."""
-        rounding = tolerances.CONVERGED * self.problem.eps * np.abs(images).max()
+        rounding = tolerances.FEW_ULPS * self.problem.eps * np.abs(images).max()
         return np.maximum(
             tolerances.TOL_SHARE * self.problem.tolerated(self.values(images)), rounding
         )
@@ -156,4 +156,4 @@ class SquaredDistance(Transformation):
     def goals(self, images: Array, noise: float, restarts: int) -> Array:
         # Separating the eigenvectors of a mixture magnifies its residual.
         sizes, loose = np.abs(images), tolerances.INNER_SHARE * self.problem.iteration.tol
-        return np.maximum(loose * sizes, tolerances.CONVERGED * self.problem.eps * sizes.max())
+        return np.maximum(loose * sizes, tolerances.FEW_ULPS * self.problem.eps * sizes.max())

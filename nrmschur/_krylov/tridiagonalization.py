@@ -21,21 +21,21 @@ _MAX_STACKED_ORDER = 32  # components this small are decomposed together, as a d
 _PROBE_MARGIN = 4  # by which two probes may overestimate a residual
 
 
-def decompose(operator: Operator, accepted: float, enough: float) -> Spectrum:
+def decompose(operator: Operator, accepted: float, tol: float) -> Spectrum:
     if not operator.finite or operator.n == 0:
-        return stacks.decompose(operator.to_dense()[None], accepted, enough)
+        return stacks.decompose(operator.to_dense()[None], accepted, tol)
     operator.check_adjoint(accepted)
     spectrum = None
     if scipy.sparse.issparse(operator.matrix):
-        spectrum = _by_components(operator, accepted, enough)
+        spectrum = _by_components(operator, accepted, tol)
     if spectrum is None:
-        spectrum = _connected(operator, accepted, enough)
+        spectrum = _connected(operator, accepted, tol)
     if spectrum.departures[0] > accepted:
         return spectrum
     return spectrum._replace(values=spectrum.values * operator.unit)
 
 
-def _connected(operator: Operator, accepted: float, enough: float) -> Spectrum:
+def _connected(operator: Operator, accepted: float, tol: float) -> Spectrum:
     n, matrix = operator.n, operator.matrix
     basis, couplings, images = _lanczos(operator)
     tridiagonal = np.diag(couplings, -1) - np.diag(couplings, 1)
@@ -55,7 +55,7 @@ def _connected(operator: Operator, accepted: float, enough: float) -> Spectrum:
     rounding = tolerances.ROUNDING * EPS[operator.dtype.char]
     if np.linalg.norm(projected - exact) <= rounding / 2 * np.linalg.norm(projected):
         projected = exact
-    spectrum = stacks.decompose(projected[None], accepted, enough, entrywise=False)
+    spectrum = stacks.decompose(projected[None], accepted, tol, entrywise=False)
     if spectrum.departures[0] > accepted:
         return spectrum
     spectrum = spectrum._replace(rows=spectrum.rows @ basis)
@@ -89,7 +89,7 @@ def _lanczos(operator: Operator) -> tuple[Array, Array, Array]:
     couplings, before, overlaps = np.zeros((3, n + 1))  # couplings[j] joins vectors j - 1 and j
     basis[0], norm, is_due = random_vector(rng, n, dtype), 0.0, False
     skew = None if is_operator else operator.part(1.0, -1)
-    limit = (eps / n) ** 0.5 * tolerances.SEMI_ORTHOGONAL
+    limit = (eps / n) ** 0.5  # products of smaller overlaps are rounding errors
     for j in range(n - 1):
         if is_operator:
             images[j] = operator.forward(basis[j])
@@ -129,7 +129,7 @@ def _lanczos(operator: Operator) -> tuple[Array, Array, Array]:
     return basis, couplings[1:n].astype(dtype), images
 
 
-def _by_components(operator: Operator, accepted: float, enough: float) -> Spectrum | None:
+def _by_components(operator: Operator, accepted: float, tol: float) -> Spectrum | None:
     """None if there is one component, or one that is not normal relative to its own norm."""
     count, labels = connected_components(operator.matrix != 0, directed=False)
     if count == 1:
@@ -144,9 +144,9 @@ def _by_components(operator: Operator, accepted: float, enough: float) -> Spectr
         stop = start + (int((sizes == size).sum()) if size <= _MAX_STACKED_ORDER else size)
         block = matrix[start:stop, start:stop]
         if size <= _MAX_STACKED_ORDER:
-            part = stacks.decompose(_diagonal_blocks(block.tocoo(), size), accepted, enough)
+            part = stacks.decompose(_diagonal_blocks(block.tocoo(), size), accepted, tol)
         else:
-            part = decompose(Operator(block), accepted, enough)
+            part = decompose(Operator(block), accepted, tol)
         departure = max(departure, part.departures.max())
         if departure > accepted:
             return None

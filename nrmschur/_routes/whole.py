@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks, errors
-from .._core.spectrum import Judged, Source, Spectrum
+from .._core.spectrum import Outcome, Source, Spectrum
 from .._core.types import Array, Method, Policy
 from .._dense import single, stacks
 from .._krylov import tridiagonalization
@@ -19,7 +19,7 @@ from .choice import Route
 
 def evaluate(
     a: Any,
-    normal: Callable[[Spectrum, Source], Sequence[Array] | Judged],
+    normal: Callable[[Spectrum, Source], Sequence[Array] | Outcome],
     general: Callable[..., Sequence[Any]],
     tol: float | None,
     nonnormal: Policy,
@@ -74,9 +74,9 @@ def evaluate(
         own = None if companions is None else companions[chosen]
         result = normal(spectrum.members(~failed), Source(lambda: load()[chosen], entrywise, own))
     if not failed.all() or not failed.size:
-        outputs = result.outputs if isinstance(result, Judged) else result
+        outputs = result.outputs if isinstance(result, Outcome) else result
         chosen = members[~failed]
-        if isinstance(result, Judged) and result.refused.any():
+        if isinstance(result, Outcome) and result.refused.any():
             outputs, chosen = [x[~result.refused] for x in outputs], chosen[~result.refused]
             failed[~failed] = result.refused
         if chosen.size or not failed.size:
@@ -149,11 +149,11 @@ def _prepare(a: Any, method: Method) -> tuple[Array | Operator, tuple[int, ...]]
 
 
 def _decompose(
-    source: Array | Operator, method: Method, accepted: float, enough: float, **options: Any
+    source: Array | Operator, method: Method, accepted: float, tol: float, **options: Any
 ) -> Spectrum:
     if isinstance(source, Operator):
-        return tridiagonalization.decompose(source, accepted, enough)
+        return tridiagonalization.decompose(source, accepted, tol)
     if source.size and choice.for_arrays(method, source.dtype.kind == "f") is Route.LANCZOS:
-        members = (_decompose(Operator(matrix), method, accepted, enough) for matrix in source)
+        members = (_decompose(Operator(matrix), method, accepted, tol) for matrix in source)
         return Spectrum(*map(np.concatenate, zip(*members, strict=True)))
-    return stacks.decompose(source, accepted, enough, **options)
+    return stacks.decompose(source, accepted, tol, **options)

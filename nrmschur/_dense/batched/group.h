@@ -9,10 +9,10 @@
 
 /* All but the last three are relative errors. See tolerances.pxd. */
 typedef struct {
-    double eps, goal, retry, accepted, enough, real_axis, symmetric;
+    double eps, goal, retry, accepted, tol, real_axis, symmetric;
     double graded;   /* the largest ratio of column norms */
-    double lopsided; /* a part with under this share of the other's squared norm is small */
-    double vanished; /* a share of the norm that is as good as zero */
+    double minor_part; /* a part with under this share of the other's squared norm is small */
+    double tiny; /* a share of the norm that is as good as zero */
 } nrm_limits;
 
 typedef struct {

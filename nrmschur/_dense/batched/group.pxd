@@ -8,7 +8,7 @@ from ..._kernels.workspace cimport Workspace, allocate
 from ..request cimport Outputs, Request
 from ..shortcuts cimport BATCHED, is_on
 from ..source cimport Stack, item_size
-from ..tolerances cimport GRADED, LOPSIDED, REAL_AXIS, SYMMETRIC, VANISHED, goal_error, retry_error
+from ..tolerances cimport GRADED, MINOR_PART, REAL_AXIS, SYMMETRIC, TINY, goal_error, retry_error
 
 cdef extern from "group.h":
     enum:
@@ -16,7 +16,7 @@ cdef extern from "group.h":
         SCRATCH_MATRICES "NRM_SCRATCH_MATRICES"
 
     ctypedef struct Limits "nrm_limits":
-        double eps, goal, retry, accepted, enough, real_axis, symmetric, graded, lopsided, vanished
+        double eps, goal, retry, accepted, tol, real_axis, symmetric, graded, minor_part, tiny
 
     ctypedef struct Group "nrm_group":
         int n, count, is_complex, is_single
@@ -55,9 +55,9 @@ cdef inline int prepare_group(
     group.scratch = allocate(
         work, SCRATCH_MATRICES * n * n * lanes * sizeof(double) << stack.is_complex)
     group.limits = Limits(
-        eps, goal_error(n) * eps, retry_error(n) * eps, request.accepted, request.enough,
-        REAL_AXIS * eps, SYMMETRIC * eps, GRADED if request.entrywise else INFINITY, LOPSIDED,
-        VANISHED)
+        eps, goal_error(n) * eps, retry_error(n) * eps, request.accepted, request.tol,
+        REAL_AXIS * eps, SYMMETRIC * eps, GRADED if request.entrywise else INFINITY, MINOR_PART,
+        TINY)
     return lanes
 
 

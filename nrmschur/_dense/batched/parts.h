@@ -41,7 +41,7 @@ STEP mask screen(int is_complex, int n, const lanes *a, const nrm_limits *limits
         column += SQUARE(GET(a, j, j));
         total += column, smallest = least(smallest, column), largest = most(largest, column);
     }
-    is_taken &= (coupled >= limits->vanished) & (total <= 1 / limits->vanished);
+    is_taken &= (coupled >= limits->tiny) & (total <= 1 / limits->tiny);
     is_taken &= NOT(largest > limits->graded * limits->graded * smallest);
     *norm = choose(is_taken, total, all(1));
     return is_taken;
@@ -62,7 +62,7 @@ STEP lanes if_exact(lanes shift, lanes entry)
 }
 
 /* Subtracts the shift from a. Members that are not taken become zero, and so cost no iterations. */
-STEP parts survey(int is_complex, int n, lanes *a, const nrm_limits *limits)
+STEP parts split_parts(int is_complex, int n, lanes *a, const nrm_limits *limits)
 {
     parts p;
     p.is_taken = screen(is_complex, n, a, limits, &p.norm);

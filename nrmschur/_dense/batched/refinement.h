@@ -92,8 +92,8 @@ STEP mask rotations_of_pairs(int n, double eps, const prior *known, const number
                 at[n] = mirrored.im - linear.im, at[n + 1] = linear.re - mirrored.re;
         }
         if (j + 1 < n) { /* a block that is more symmetric than skew may be two real values */
-            lanes lopsided = square(1, read_block(n, g, j, j).mirrored);
-            is_stuck |= lopsided > most(known->negligible, values[j].im * values[j].im / 4);
+            lanes mirrored = square(1, read_block(n, g, j, j).mirrored);
+            is_stuck |= mirrored > most(known->negligible, values[j].im * values[j].im / 4);
             g[j + (j + 1) * n] = all(0);
         }
     }
@@ -144,7 +144,7 @@ STEP lanes orthogonality(int is_complex, int n, const lanes *z, lanes *gram)
 }
 
 /* Improves z and the values. Returns the relative residuals, with -1 where the check fails. */
-STEP lanes polish(int is_complex, int n, const nrm_limits *limits, const prior *known, lanes norm,
+STEP lanes refine(int is_complex, int n, const nrm_limits *limits, const prior *known, lanes norm,
                   const lanes *a, lanes *z, number *values, lanes *r, lanes *g)
 {
     mask is_stuck = all(0) != 0;
@@ -160,7 +160,7 @@ STEP lanes polish(int is_complex, int n, const nrm_limits *limits, const prior *
         correct(is_complex, n, g, z, r);
     }
     /* With no coupling left to remove, a larger residual is the input's own departure. */
-    mask is_final = NOT(is_stuck) | (residual <= limits->goal) | (residual <= limits->enough);
+    mask is_final = NOT(is_stuck) | (residual <= limits->goal) | (residual <= limits->tol);
     mask is_unitary = orthogonality(is_complex, n, z, g) <= n * limits->retry * limits->retry;
     return choose(is_final & is_unitary & (residual <= limits->accepted), residual, all(-1));
 }

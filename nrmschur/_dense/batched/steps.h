@@ -13,7 +13,7 @@
 #include "parts.h"
 #include "transfer.h"
 
-/* exp(i). No common spectrum is symmetric about a whole number of radians. */
+/* exp(i), which is unlikely to be an axis of symmetry of the spectrum. */
 #define GENERIC_DIRECTION make(all(0.5403023058681398), all(0.8414709848078965))
 
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
     lanes *a, *z, *h, *g;
     parts parts;
     prior known;
-    number direction; /* along which the spectrum is told apart first */
+    number direction; /* the Hermitian part of a / direction is diagonalized first */
     number values[NRM_MAX_BATCHED_ORDER];
 } state;
 
@@ -31,7 +31,7 @@ STEP void hermitian_first(int is_complex, int n, state *s)
     lanes d[NRM_MAX_BATCHED_ORDER], off[NRM_MAX_BATCHED_ORDER], tau[NRM_MAX_BATCHED_ORDER];
     number e[NRM_MAX_BATCHED_ORDER], half = times(conjugate(s->direction), all(0.5));
     lanes size = s->parts.hermitian + s->parts.skew + n * square(1, s->parts.mean);
-    lanes tiny = size * s->limits->vanished, small = size * (DBL_EPSILON * DBL_EPSILON / 4 / n);
+    lanes tiny = size * s->limits->tiny, small = size * (DBL_EPSILON * DBL_EPSILON / 4 / n);
     for (int j = 0; j < n; j++)
         for (int i = j; i < n; i++) {
             number x = plus(PRODUCT(half, GET(s->a, i, j)),
@@ -61,7 +61,7 @@ STEP void hermitian_first(int is_complex, int n, state *s)
 STEP void skew_first(int n, state *s)
 {
     lanes tau[NRM_MAX_BATCHED_ORDER], sigma[NRM_MAX_BATCHED_ORDER / 2], size = s->parts.skew;
-    lanes tiny = size * s->limits->vanished, small = size * (DBL_EPSILON * DBL_EPSILON / n);
+    lanes tiny = size * s->limits->tiny, small = size * (DBL_EPSILON * DBL_EPSILON / n);
     number e[NRM_MAX_BATCHED_ORDER];
     for (int j = 0; j < n; j++)
         for (int i = j; i < n; i++)
@@ -73,12 +73,12 @@ STEP void skew_first(int n, state *s)
         s->values[j] = make(s->parts.mean.re, j < n / 2 * 2 ? sigma[j / 2] : all(0));
 }
 
-/* Polishes, and writes those of the chosen members that pass. */
+/* Refines, and writes those of the chosen members that pass. */
 STEP int finish(int is_complex, const nrm_group *group, state *s, mask is_chosen)
 {
     const int n = group->n;
     number keys[NRM_MAX_BATCHED_ORDER];
-    lanes departures = polish(is_complex, n, s->limits, &s->known, s->parts.norm, s->a, s->z,
+    lanes departures = refine(is_complex, n, s->limits, &s->known, s->parts.norm, s->a, s->z,
                               s->values, s->h, s->g);
     for (int j = 0; j < n; j++) {
         number x = s->values[j];
@@ -96,13 +96,13 @@ STEP void begin(int is_complex, const nrm_group *group, state *s)
     const nrm_limits *limits = s->limits = &group->limits;
     s->a = group->scratch, s->z = s->a + size, s->h = s->z + size, s->g = s->h + size;
     gather(is_complex, group, s->a);
-    parts p = s->parts = survey(is_complex, n, s->a, limits);
+    parts p = s->parts = split_parts(is_complex, n, s->a, limits);
     lanes allowed = limits->goal * limits->goal * p.norm;
     s->known.paired = 0;
     s->known.negligible = allowed / (4.0 * n * n);
     /* A part that is only rounding errors is dropped, so that values lie exactly on their axis. */
-    s->known.has_real_parts = p.hermitian <= least(allowed / 2, limits->lopsided * p.skew);
-    s->known.has_imaginary_parts = p.skew <= least(allowed / 2, limits->lopsided * p.hermitian);
+    s->known.has_real_parts = p.hermitian <= least(allowed / 2, limits->minor_part * p.skew);
+    s->known.has_imaginary_parts = p.skew <= least(allowed / 2, limits->minor_part * p.hermitian);
     s->known.has_real_vectors = p.asymmetry <= limits->symmetric * limits->symmetric * p.norm;
     s->direction = real(all(1));
 }
@@ -132,7 +132,7 @@ NOT_INLINE TARGET int solve_real(const nrm_group *group)
                               axis * root(p->skew / (double)n) + 4 * root(p->off_diagonal));
     mask is_symmetric = p->skew <= n / 4.0 * s.known.real_axis * s.known.real_axis;
     /* The SVD knows the sines of a small skew part better than Rayleigh quotients do. */
-    s.known.has_imaginary_parts = p->skew < group->limits.lopsided * p->hermitian;
+    s.known.has_imaginary_parts = p->skew < group->limits.minor_part * p->hermitian;
     for (int is_skew = 0; is_skew < 2; is_skew++) {
         mask is_chosen = p->is_taken & (is_skew ? NOT(is_symmetric) : is_symmetric);
         if (!any(is_chosen))

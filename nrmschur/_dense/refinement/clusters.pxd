@@ -1,7 +1,8 @@
-"""Steps 5 and 7: finding the sets of columns that are mixed too much for a first-order step.
+"""Steps 5 and 7: the sets of columns V on which V^H A V must be decomposed again.
 
-A cluster is a connected component of the strong couplings. These are measured, so the input's
-own noise needs no estimate. Columns of a cluster share a label (labels.pxd).
+Columns i and j belong to one cluster if the angle |G_ij| / |value_i - value_j| between them is too
+large for step 8. The paper compares the gap with a fixed threshold; measuring G also allows for the
+input's own noise. The columns of a cluster share a label (labels.pxd).
 """
 
 from libc.math cimport INFINITY, sqrt
@@ -93,7 +94,7 @@ cdef inline void _link_coupled(
 ) noexcept nogil:
     cdef int lead = leading(g), i, j = 0
     cdef Coupling direct, mirror
-    cdef double lopsided
+    cdef double mirrored_square
     cdef bint together
     while j < band.n:
         i = first_row(band, j)
@@ -108,8 +109,8 @@ cdef inline void _link_coupled(
             i = next_unit(band, i)
         if j < band.paired and not is_mirrored(labels[j]):
             # A block that is more symmetric than skew may be two real values.
-            lopsided = abs2(read_block(&g[j, j], lead, band, j, j).mirrored)
-            if lopsided > max(negligible, values[j].imag * values[j].imag / 4):
+            mirrored_square = abs2(read_block(&g[j, j], lead, band, j, j).mirrored)
+            if mirrored_square > max(negligible, values[j].imag * values[j].imag / 4):
                 _link(parent, flags, j, j, UNSOLVED | MIRRORED)
         j = next_unit(band, j)
 

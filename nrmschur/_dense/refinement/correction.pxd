@@ -1,4 +1,8 @@
-"""Step 8: all the small rotations of a Jacobi sweep at once, Z += Z K with K skew-Hermitian."""
+"""Step 8: Z += Z K, with the skew-Hermitian K_ij = -G_ij / (value_i - value_j).
+
+That removes the couplings G = Z^H (A Z - Z T) to first order. These are the rotations of the
+paper's Jacobi sweep, all applied at once.
+"""
 
 from libc.math cimport sqrt
 
@@ -45,7 +49,9 @@ cdef inline int correct(
     return False
 
 
-cdef inline int _rotate(Workspace *work, scalar[::1, :] z, scalar[::1, :] k, Band *band) except -1 nogil:
+cdef inline int _rotate(
+    Workspace *work, scalar[::1, :] z, scalar[::1, :] k, Band *band
+) except -1 nogil:
     """Z += Z K, a block of rows at a time."""
     cdef int n = band.n, height = _block_height(band), first = 0, i, j
     cdef scalar[::1, :] change = new_matrix(work, k, height, n), rows
@@ -104,7 +110,7 @@ cdef inline void _solve_for_rotations(
 
 
 cdef inline double complex _rotation(Coupling *coupling, bint settled, Step *step) noexcept nogil:
-    """The least-squares first-order rotation, or zero where it would be large and useless."""
+    """The entry of K that best removes both couplings, or zero where first order does not hold."""
     cdef double size = strength(coupling), gap = abs2(coupling.gap)
     if size == 0:
         return 0

@@ -30,7 +30,8 @@ cdef inline int narrow_band(
     Workspace *work, double complex[::1] values, double[::1] radii, double complex direction,
     bint is_real, double slack, Band *band,
 ) except -1 nogil:
-    """Set the least reach and the longest head whose omitted ratios stay within the slack."""
+    """Leave out as many couplings as can be, while the squares of their ratios (see above) average
+    at most `slack`. That sets band.reach and band.head."""
     cdef void *mark = work.top
     cdef int units = band.n - band.paired // 2, distance, i, j = 0
     cdef double[::1] along = new_doubles(work, units), across = new_doubles(work, units)

@@ -1,4 +1,7 @@
-"""Step 6: Rayleigh quotients, and the residual R = A Z - Z T that they leave."""
+"""Step 6: the Rayleigh quotients z^H A z, and the residual R = A Z - Z T that they leave.
+
+For a real pair (x, y), c = x^T A x is the real part of the eigenvalue, and step 3 has given s.
+"""
 
 from libc.math cimport fabs, sqrt
 
@@ -56,7 +59,8 @@ cdef inline double measure_second_columns(
     Workspace *work, scalar[::1, :] a, scalar[::1, :] z, double complex[::1] values, Band *band,
     Accuracy *accuracy, scalar[::1, :] r, double[::1] radii,
 ) except -1 nogil:
-    """Complete the pairs after the head; return ||R||_F, counting x for y within the head."""
+    """The same for the second columns y, but for those in band.head. Returns ||R||_F, in which
+    each of those counts as much as its first column."""
     cdef int head = band.head, paired = band.paired, j = 0
     cdef double total = 0, square, dc, ds
     if head < paired:

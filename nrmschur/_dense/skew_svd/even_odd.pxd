@@ -1,4 +1,4 @@
-"""Step 3: the Schur form of a skew-symmetric tridiagonal T from an SVD of half its size.
+"""Steps 2.2 and 3: the Schur form of a skew-symmetric tridiagonal T from B = U diag(sigma) V^T.
 
 T maps even coordinates to odd ones by the upper bidiagonal B with diagonal e_0, e_2, ... and
 superdiagonal -e_1, -e_3, .... If B v = sigma u, then v on the even coordinates and u on the odd
@@ -20,7 +20,7 @@ cdef enum:
 
 
 cdef inline int decompose_tridiagonal(
-    Workspace *work, double[::1] e, bint careful, real[::1, :] z, double[::1] sigma
+    Workspace *work, double[::1] e, bint use_bdsqr, real[::1, :] z, double[::1] sigma
 ) except -1 nogil:
     """T z = z S, where S has the blocks of the (unsorted, signed) sigma, and a zero if n is odd.
 
@@ -29,26 +29,26 @@ cdef inline int decompose_tridiagonal(
     cdef void *mark = work.top
     cdef int n = z.shape[0], p = n // 2, i, j
     cdef double[::1] diagonal = new_doubles(work, p), upper = new_doubles(work, p)
-    cdef double[::1] turns = new_doubles(work, 2 * p)
+    cdef double[::1] givens = new_doubles(work, 2 * p)
     cdef real[::1, :] u = new_tiled_matrix(work, z, p, p), v = new_tiled_matrix(work, z, p, p)
     for j in range(p):
         diagonal[j] = e[2 * j]
         upper[j] = -e[2 * j + 1] if 2 * j + 2 < n else 0
     if n % 2:
-        _remove_last_column(diagonal, upper, turns)
+        _remove_last_column(diagonal, upper, givens)
 
     cdef bint failed = True
-    if not careful:
+    if not use_bdsqr:
         failed = _fast_svd(work, diagonal, upper, u, v, sigma, z)
     if failed:
-        failed = _lapack_svd(work, diagonal, upper, u, v, sigma, z, careful=True)
+        failed = _lapack_svd(work, diagonal, upper, u, v, sigma, z, use_bdsqr=True)
 
     fill(z, 0, 1)
     for j in range(p):
         for i in range(p):
             z[2 * i, 2 * j], z[2 * i + 1, 2 * j + 1] = v[i, j], u[i, j]
     if n % 2:
-        _restore_last_column(turns, z)
+        _restore_last_column(givens, z)
     release(work, mark)
     return failed
 
@@ -65,19 +65,19 @@ cdef inline int _fast_svd(
             sigma[j], scratch[j] = diagonal[j], upper[j]
         failed = small_svd(work, sigma, scratch, u, v)
     if failed:
-        failed = _lapack_svd(work, diagonal, upper, u, v, sigma, spare, careful=False)
+        failed = _lapack_svd(work, diagonal, upper, u, v, sigma, spare, use_bdsqr=False)
     return failed
 
 
 cdef inline int _lapack_svd(
     Workspace *work, double[::1] diagonal, double[::1] upper, real[::1, :] u, real[::1, :] v,
-    double[::1] sigma, real[::1, :] spare, bint careful,
+    double[::1] sigma, real[::1, :] spare, bint use_bdsqr,
 ) except -1 nogil:
     cdef int p = diagonal.shape[0], i, j
     cdef real[::1, :] bands = new_matrix(work, u, p, 2)
     for j in range(p):
         bands[j, 0], bands[j, 1] = <real>diagonal[j], <real>upper[j]
-    cdef bint failed = bdsqr(work, bands, u, v) if careful else bdsdc(work, bands, u, v, spare)
+    cdef bint failed = bdsqr(work, bands, u, v) if use_bdsqr else bdsdc(work, bands, u, v, spare)
     for j in range(p):
         sigma[j] = bands[j, 0]
         for i in range(j):
@@ -86,7 +86,7 @@ cdef inline int _lapack_svd(
 
 
 cdef inline void _remove_last_column(
-    double[::1] diagonal, double[::1] upper, double[::1] turns
+    double[::1] diagonal, double[::1] upper, double[::1] givens
 ) noexcept nogil:
     """For odd n, B has p + 1 columns: rotate the last one's entry up and out of the matrix."""
     cdef int p = diagonal.shape[0], j
@@ -99,12 +99,12 @@ cdef inline void _remove_last_column(
             r = hypot(diagonal[j], extra)
             c, s = diagonal[j] / r, extra / r
             diagonal[j] = r
-        turns[j], turns[p + j] = c, s
+        givens[j], givens[p + j] = c, s
         if j > 0:
             extra, upper[j - 1] = -s * upper[j - 1], c * upper[j - 1]
 
 
-cdef inline void _restore_last_column(double[::1] turns, real[::1, :] z) noexcept nogil:
+cdef inline void _restore_last_column(double[::1] givens, real[::1, :] z) noexcept nogil:
     """Apply the rotations of `_remove_last_column` to the even coordinates."""
     cdef int p = z.shape[0] // 2, i, j
     cdef double last, entry
@@ -112,6 +112,6 @@ cdef inline void _restore_last_column(double[::1] turns, real[::1, :] z) noexcep
         last = z[2 * p, 2 * j]
         for i in range(p):
             entry = z[2 * i, 2 * j]
-            z[2 * i, 2 * j] = <real>(turns[i] * entry - turns[p + i] * last)
-            last = turns[p + i] * entry + turns[i] * last
+            z[2 * i, 2 * j] = <real>(givens[i] * entry - givens[p + i] * last)
+            last = givens[p + i] * entry + givens[i] * last
         z[2 * p, 2 * j] = <real>last

@@ -10,7 +10,7 @@ from ..._kernels.blas cimport fill
 from ..._kernels.scalars cimport precision, real
 from ..._kernels.simd cimport Kernels, kernels_for
 from ..._kernels.workspace cimport Workspace, leading, new_doubles, release
-from ..tolerances cimport VANISHED
+from ..tolerances cimport TINY
 
 cdef enum:
     MAX_SWEEPS_PER_VALUE = 8  # two are typical
@@ -28,7 +28,7 @@ cdef inline int small_svd(
     cdef const Kernels *kernels = kernels_for(u)
     cdef int p = d.shape[0], high = p - 1, low, sweeps = MAX_SWEEPS_PER_VALUE * p
     cdef double eps = precision(u), smallest
-    cdef double[::1] turns = new_doubles(work, 4 * p)
+    cdef double[::1] givens = new_doubles(work, 4 * p)
     fill(u, 0, 1)
     fill(v, 0, 1)
     while high > 0:
@@ -44,10 +44,11 @@ cdef inline int small_svd(
         sweeps -= 1
         if smallest < eps or sweeps < 0:
             break
-        _sweep(d, e, low, high, turns)
-        kernels.rotate_columns(v.shape[0], high - low, &turns[0], &turns[p], &v[0, low], leading(v))
+        _sweep(d, e, low, high, givens)
         kernels.rotate_columns(
-            u.shape[0], high - low, &turns[2 * p], &turns[3 * p], &u[0, low], leading(u))
+            v.shape[0], high - low, &givens[0], &givens[p], &v[0, low], leading(v))
+        kernels.rotate_columns(
+            u.shape[0], high - low, &givens[2 * p], &givens[3 * p], &u[0, low], leading(u))
     release(work, mark)
     return high > 0
 
@@ -65,9 +66,9 @@ cdef inline double _wilkinson_shift(
 
 
 cdef inline void _sweep(
-    double[::1] d, double[::1] e, int low, int high, double[::1] turns
+    double[::1] d, double[::1] e, int low, int high, double[::1] givens
 ) noexcept nogil:
-    """Chase one bulge down. `turns` gets the right cosines and sines, then the left ones."""
+    """Chase one bulge down. `givens` gets the right cosines and sines, then the left ones."""
     cdef int p = d.shape[0], k
     cdef double f = d[low] * d[low] - _wilkinson_shift(d, e, low, high), g = d[low] * e[low]
     cdef double c, s, r, t, diagonal = d[low], upper = e[low], pivot, bulge
@@ -75,18 +76,18 @@ cdef inline void _sweep(
         r = sqrt(f * f + g * g)
         if k > low:
             e[k - 1] = r
-        if r < VANISHED:
+        if r < TINY:
             f, g, r = 1, 0, 1
         # Left unscaled by r, these let the second square root start without waiting for it.
         pivot, bulge = f * diagonal + g * upper, g * d[k + 1]
         t = sqrt(pivot * pivot + bulge * bulge)
         c, s = f / r, g / r
-        turns[k - low], turns[p + k - low] = c, s
+        givens[k - low], givens[p + k - low] = c, s
         upper, diagonal, d[k] = c * upper - s * diagonal, c * d[k + 1], t / r
-        if t < VANISHED * VANISHED:
+        if t < TINY * TINY:
             pivot, bulge, t = 1, 0, 1
         c, s = pivot / t, bulge / t
-        turns[2 * p + k - low], turns[3 * p + k - low] = c, s
+        givens[2 * p + k - low], givens[3 * p + k - low] = c, s
         f, diagonal = c * upper + s * diagonal, c * diagonal - s * upper
         if k + 1 < high:
             g, upper = s * e[k + 1], c * e[k + 1]

@@ -1,4 +1,4 @@
-"""Cuppen's divide and conquer, with products that our own threads share.
+"""Cuppen's divide and conquer, as in LAPACK's stedc, but with work that our own threads share.
 
 Cutting T in two leaves a change of rank one. In the eigenvectors of the halves, T is then
 diag(d) + rho w w^T, whose eigenvectors come from secular.pxd.
@@ -57,7 +57,9 @@ cdef inline int eigenvectors(
     return failed
 
 
-cdef inline int _merge(Workspace *work, double[::1] d, double coupling, real[::1, :] y) except -1 nogil:
+cdef inline int _merge(
+    Workspace *work, double[::1] d, double coupling, real[::1, :] y
+) except -1 nogil:
     cdef int n = d.shape[0], half = n // 2, count, j
     cdef double rho = 2 * fabs(coupling)
     cdef double[::1] w = new_doubles(work, n)

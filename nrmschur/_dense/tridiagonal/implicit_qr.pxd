@@ -6,7 +6,7 @@ from ..._kernels.blas cimport fill
 from ..._kernels.scalars cimport precision, real
 from ..._kernels.simd cimport kernels_for
 from ..._kernels.workspace cimport Workspace, leading, new_doubles, release
-from ..tolerances cimport VANISHED
+from ..tolerances cimport TINY
 
 cdef enum:
     MAX_SWEEPS_PER_VALUE = 8  # two are typical
@@ -23,11 +23,11 @@ cdef inline int small_eigenvectors(
     cdef void *mark = work.top
     cdef int n = d.shape[0], high = n - 1, low, sweeps = MAX_SWEEPS_PER_VALUE * n
     cdef double small = precision(y) ** 2 / 4
-    cdef double[::1] turns = new_doubles(work, 2 * n)
+    cdef double[::1] givens = new_doubles(work, 2 * n)
     fill(y, 0, 1)
     while high > 0 and sweeps > 0:
         low = high
-        while low > 0 and e[low - 1] ** 2 > small * fabs(d[low - 1] * d[low]) + VANISHED * VANISHED:
+        while low > 0 and e[low - 1] ** 2 > small * fabs(d[low - 1] * d[low]) + TINY * TINY:
             low -= 1
         if low > 0:
             e[low - 1] = 0
@@ -35,17 +35,17 @@ cdef inline int small_eigenvectors(
             high -= 1
             continue
         sweeps -= 1
-        _sweep(d, e, low, high, turns)
+        _sweep(d, e, low, high, givens)
         kernels_for(y).rotate_columns(
-            y.shape[0], high - low, &turns[0], &turns[n], &y[0, low], leading(y))
+            y.shape[0], high - low, &givens[0], &givens[n], &y[0, low], leading(y))
     release(work, mark)
     return high > 0
 
 
 cdef inline void _sweep(
-    double[::1] d, double[::1] e, int low, int high, double[::1] turns
+    double[::1] d, double[::1] e, int low, int high, double[::1] givens
 ) noexcept nogil:
-    """Chase one bulge down, with Wilkinson's shift. `turns` gets the cosines, then the sines."""
+    """Chase one bulge down, with Wilkinson's shift. `givens` gets the cosines, then the sines."""
     cdef int n = d.shape[0], k
     cdef double half = (d[high - 1] - d[high]) / 2, off = e[high - 1] * e[high - 1]
     cdef double f = d[low] - d[high] + off / (half + copysign(sqrt(half * half + off), half))
@@ -55,10 +55,10 @@ cdef inline void _sweep(
         r = sqrt(f * f + g * g)
         if k > low:
             e[k - 1] = r
-        if r < VANISHED * VANISHED:
+        if r < TINY * TINY:
             f, g, r = 1, 0, 1
         c, s, lead = f / r, g / r, d[k] - moved
-        turns[k - low], turns[n + k - low] = c, s
+        givens[k - low], givens[n + k - low] = c, s
         mixed = (d[k + 1] - lead) * s + 2 * coupling * c
         moved, f = s * mixed, c * mixed - coupling
         d[k] = lead + moved
