@@ -41,4 +41,4 @@ def test_imports_run_downwards_and_have_no_cycle():
 def test_every_python_file_is_installed():
     for listing in PACKAGE.rglob("meson.build"):
         names = {path.name for path in listing.parent.glob("*.py*")}
-        assert names <= set(re.findall(r"'([^']+)'", listing.read_text()))
+        assert names <= set(re.findall(r"'([\w.]+)'", listing.read_text()))

@@ -13,9 +13,16 @@ def _schur(family, n):
     return lambda: partial(ns.normal_schur, problems.matrix(family, n))
 
 
+def _with_a_long_row(n):
+    """As scipy.stats.special_ortho_group leaves it when its determinant is inaccurate."""
+    a = problems.matrix("haar", n)
+    a[0] *= 1 + 4e-13
+    return a
+
+
 CALLS = {
     "BATCHED": lambda: partial(ns.normal_eig, problems.rotations(6, 1000)),
-    "ONE_CALL": lambda: partial(ns.normal_sqrtm, problems.rotations(4, 1)),
+    "EQUILIBRATION": lambda: partial(ns.normal_schur, _with_a_long_row(300)),
     "SMALL_SVD": _schur("haar", 32),
     "REAL_PRODUCTS": _schur("symmetric unitary", 600),
     "EIGENVALUES_ONLY": lambda: partial(ns.normal_eigvals, problems.matrix("symmetric", 400)),

@@ -10,6 +10,7 @@ from libc.math cimport fabs, sqrt
 
 from .._kernels.scalars cimport abs2, precision, scalar
 from .._kernels.workspace cimport Workspace, new_doubles, release
+from .shortcuts cimport EQUILIBRATION, is_on
 from .tolerances cimport EQUILIBRATION_MARGIN
 
 cdef enum:
@@ -25,7 +26,7 @@ cdef inline int equilibrate(
     Workspace *work, scalar[::1, :] a, double departure, RowScale *row
 ) except -1 nogil:
     """Rescale a row that alone explains the departure from normality; return whether one did."""
-    if a.shape[0] < MIN_ORDER or departure == 0:
+    if a.shape[0] < MIN_ORDER or departure == 0 or not is_on(EQUILIBRATION):
         return False
     cdef void *mark = work.top
     cdef int n = a.shape[0], worst = 0, i, j

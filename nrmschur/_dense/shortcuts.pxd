@@ -1,6 +1,6 @@
 cpdef enum Shortcut:
     BATCHED = 1
-    ONE_CALL = 2
+    EQUILIBRATION = 2
     SMALL_SVD = 4
     EIGENVALUES_ONLY = 8
     HALF_OF_VECTORS = 16

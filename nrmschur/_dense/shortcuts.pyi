@@ -2,7 +2,7 @@ from enum import IntEnum
 
 class Shortcut(IntEnum):
     BATCHED = 1
-    ONE_CALL = 2
+    EQUILIBRATION = 2
     SMALL_SVD = 4
     EIGENVALUES_ONLY = 8
     HALF_OF_VECTORS = 16

@@ -11,7 +11,6 @@ from .._kernels.threads cimport lower_limit, restore_limit
 from .._kernels.workspace cimport address
 from .driver cimport decompose_stack
 from .request cimport Outputs, Request
-from .shortcuts cimport ONE_CALL, is_on
 from .source cimport Stack, read_layout
 
 from typing import get_args
@@ -41,7 +40,7 @@ cdef int is_small(a, tol, nonnormal, method, Stack *stack) except -1:
     `stack` then describes `a` for as long as the caller keeps it.
     """
     if not (type(a) is ndarray and tol is None and type(method) is str and method == "auto"
-            and type(nonnormal) is str and nonnormal in POLICIES and is_on(ONE_CALL)):
+            and type(nonnormal) is str and nonnormal in POLICIES):
         return False
     cdef Py_buffer view
     try:

@@ -29,7 +29,9 @@ cdef enum:
 cdef extern from *:
     """
     /* A memoryview slice whose owner is None. Cython counts no references on such a slice,
-       so it can be made, sliced and passed without the GIL, and bounds checks still work. */
+       so it can be made, sliced and passed without the GIL, and bounds checks still work.
+       Cython offers no other way. With views made under the GIL, a rotation of order 32 takes
+       1.5 times as long, and a stack of order 50 on two threads 2.2 times. */
     #define NRM_MATRIX(data, rows, cols, lead) ((__Pyx_memviewslice){ \
         (void *)Py_None, (char *)(data), {rows, cols}, \
         {sizeof *(data), (lead) * sizeof *(data)}, {-1, -1}})

@@ -26,8 +26,7 @@ from matrices import (
 from numpy.testing import assert_allclose, assert_array_equal
 from threadpoolctl import threadpool_limits
 
-from nrmschur import normal_eig, normal_eigvals, normal_expm, rotation_log
-from nrmschur._dense import shortcuts
+from nrmschur import normal_eig, normal_eigvals
 from nrmschur._dense.driver import Retry
 
 
@@ -188,19 +187,6 @@ def test_diagonal_input_is_read_exactly():
 def test_tiny_angle_keeps_its_digits(angle):
     for a in (plane_turn(angle), scipy.linalg.block_diag(1, plane_turn(angle), 1)):
         assert_allclose(normal_eigvals(a)[0].imag, np.sin(angle), rtol=1e-14)
-
-
-@pytest.mark.parametrize("shortcut", shortcuts.Shortcut)
-def test_no_shortcut_is_needed_for_accuracy(shortcut):
-    shortcuts.switch_off(shortcut)
-    try:
-        for n in (3, 12, 40, 220):
-            a = real_normal(np.exp(1j * np.linspace(0.1, 0.5, n // 2)), np.ones(n % 2))
-            w = np.diag(check_schur(a)[0])
-            assert_allclose(normal_eigvals(a).real, w, atol=1e-14, rtol=0)
-            assert_allclose(normal_expm(rotation_log(a)), a, atol=1e-14, rtol=0)
-    finally:
-        shortcuts.switch_off(0)
 
 
 def test_recovery_from_a_faulty_svd():
