@@ -32,7 +32,7 @@ cdef inline int arrange(
                 s = -s
                 for i in range(z.shape[0]):
                     z[i, j + 1] = -z[i, j + 1]
-            if s <= real_axis:
+            if not s > real_axis:  # a NaN key would let the sort split a pair
                 s = 0
             pairs += s > 0
             values[j], values[j + 1] = make_complex(c, s), make_complex(c, 0 - s)

@@ -181,7 +181,7 @@ cdef inline int _sweep(
     cdef double residual = measure_second_columns(work, a, z, values, &band, accuracy, r, radii)
     cdef bint is_near = residual <= NEAR_GOAL * goal
     cdef bint is_reached = is_near if sweep.all_couplings else residual <= goal
-    if is_reached or residual > STALL_RATIO * sweep.before or sweep.is_last:
+    if is_reached or not residual <= STALL_RATIO * sweep.before or sweep.is_last:
         return True
 
     compute_couplings(work, z, r, &band)
