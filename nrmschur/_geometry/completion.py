@@ -37,7 +37,7 @@ class Completion:
         self.columns = np.zeros((*rotations.shape[:2], p))
         self.gaps = np.empty(len(rotations))
         self._history: list[tuple[Array, Array, Array]] = []  # s, y and 1 / (s . y), or zero
-        self._steps = 0
+        self._steps, self._radii = 0, np.full(len(rotations), _LONGEST_STEP)  # of trust regions
         logs = geometry.logarithms(rotations)[0]
         self._model = _model(logs[:, :, :p])
         self._accept(logs, logs[:, p:, p:].copy(), _dot(logs, logs))
@@ -62,10 +62,13 @@ class Completion:
             return False
         self._steps += 1
         p, step = self._p, -self._inverse_hessian_times(self._gradient)
-        step /= np.maximum(np.sqrt(_dot(step, step)) / _LONGEST_STEP, 1)[:, None, None]
+        lengths, radii = np.sqrt(_dot(step, step)), self._radii[self._members]
+        step /= np.maximum(lengths / radii, 1)[:, None, None]
         rotations, logs = self._turned(self._rotations, step)
         squares = _dot(logs, logs)
         uphill = squares > self._squares * (1 + tolerances.OBJECTIVE * _EPS)
+        shorter, longer = np.minimum(lengths, radii) / 4, np.minimum(2 * radii, _LONGEST_STEP)
+        self._radii[self._members] = np.where(uphill, shorter, longer)
         if uphill.any():
             step[uphill] = -self._gradient[uphill]
             rotations[uphill], logs[uphill] = self._turned(self._rotations[uphill], step[uphill])
