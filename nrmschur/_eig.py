@@ -1,5 +1,6 @@
 """normal_eig and normal_eigvals."""
 
+from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -7,9 +8,7 @@ import scipy.linalg
 
 from ._core import checks, errors
 from ._core.docstrings import shared
-from ._core.spectrum import Spectrum
 from ._core.types import Array, MatrixLike, Method, Policy
-from ._dense import single
 from ._routes import whole
 
 
@@ -105,11 +104,17 @@ def normal_eig(
     >>> np.allclose(fourier @ v, v * w), np.allclose(v.conj().T @ v, np.eye(8))
     (True, True)
     """
-    quick = None
-    if b is None and not (left or homogeneous_eigvals):
-        quick = single.decompose(a, single.EIG if right else single.VALUES, tol, nonnormal, method)
-        if quick is not None and type(quick) is not Spectrum:
-            return quick
+    if b is None:
+        run = whole.start(a, tol, nonnormal, method)
+        outputs = [run.eigenvalues(not (left or right))]
+        if homogeneous_eigvals:
+            outputs[0] = np.stack([outputs[0], np.ones_like(outputs[0])], axis=-2)
+        if left or right:
+            outputs.append(run.eigenvectors())
+        if left and right:
+            outputs.append(outputs[1].copy("K"))
+        if run.is_done:
+            return tuple(outputs) if left or right else outputs[0]
     options: dict[str, Any] = {
         "left": left,
         "right": right,
@@ -122,25 +127,13 @@ def normal_eig(
         pencil = whole.densify(a), whole.densify(b)
         errors.report_generalized(nonnormal, "b")
         return scipy.linalg.eig(*pencil, **options)
-    copies = bool(left) + bool(right)
+    outputs = whole.complete(run, outputs, None, partial(_general, options), nonnormal)
+    return tuple(outputs) if left or right else outputs[0]
 
-    def normal(spectrum: Spectrum, _: object) -> list[Array]:
-        w = spectrum.values.astype(spectrum.complex_type, copy=False)
-        outputs = [np.stack([w, np.ones_like(w)], axis=1) if homogeneous_eigvals else w]
-        if copies:
-            outputs.append((spectrum.as_complex() if w.imag.any() else spectrum).vectors)
-        if copies == 2:
-            outputs.append(outputs[1].copy("K"))
-        return outputs
 
-    def general(matrix: Array) -> Any:
-        result = scipy.linalg.eig(matrix, **options)
-        return result if copies else [result]
-
-    outputs = whole.evaluate(
-        a, normal, general, tol, nonnormal, method, known=quick, values_only=not copies
-    )
-    return tuple(outputs) if copies else outputs[0]
+def _general(options: dict[str, Any], matrix: Array) -> Any:
+    result = scipy.linalg.eig(matrix, **options)
+    return result if isinstance(result, tuple) else [result]
 
 
 def _is_expendable(matrix: object, other: object) -> bool:

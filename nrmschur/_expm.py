@@ -1,6 +1,6 @@
 """normal_expm."""
 
-from typing import Any
+import math
 
 import numpy as np
 import scipy.linalg
@@ -8,7 +8,8 @@ import scipy.linalg
 from ._core.docstrings import shared
 from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, MatrixLike, Method, Policy
-from ._functions import apply, exponential, single
+from ._functions import apply, compiled
+from ._functions.exponential import Exponential
 from ._routes import whole
 
 
@@ -51,24 +52,16 @@ def normal_expm(
     >>> np.allclose(rotation.T @ rotation, np.eye(2))
     True
     """
-    quick = single.function_of(A, single.EXPONENTIAL, 0, "real", tol, nonnormal, method)
-    if type(quick) is np.ndarray:
-        return quick
+    # The choice of algorithm reads the entries, so Lanczos would save nothing on sparse input.
+    route = "householder" if type(method) is str and method == "auto" else method
+    run = whole.start(whole.number_as_matrix(A), tol, nonnormal, route)
+    outputs = compiled.evaluate(run, math.nan, True)
+    if outputs and run.is_done:
+        return outputs[0]
 
     def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        result, refused = apply.apply(exponential.Exponential(), spectrum, source, "real", tol)
+        result, refused = apply.apply(Exponential(), spectrum, source, "real", tol)
         apply.warn_of_overflow("exponential", ~np.isfinite(result), refused)
         return Outcome([result], refused)
 
-    def by_inspection(stack: Array) -> tuple[Array, Array]:
-        result, done = exponential.by_series(stack)
-        if done.any():
-            apply.warn_of_overflow("exponential", ~np.isfinite(result), ~done)
-        return result, done
-
-    def general(matrix: Array) -> list[Array]:
-        return [scipy.linalg.expm(matrix)]
-
-    options: dict[str, Any] = {"known": quick, "by_inspection": by_inspection}
-    a = whole.number_as_matrix(A)
-    return whole.evaluate(a, normal, general, tol, nonnormal, method, **options)[0]
+    return whole.complete(run, outputs, normal, lambda a: [scipy.linalg.expm(a)], nonnormal)[0]

@@ -1,6 +1,7 @@
 """normal_expm_frechet and normal_logm_frechet."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
@@ -10,12 +11,13 @@ from ._core.broadcasting import Broadcast
 from ._core.docstrings import shared
 from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
-from ._functions import derivatives, scalar, single
+from ._functions import compiled, derivatives, scalar
 from ._functions.exponential import Exponential
 from ._routes import whole
 
 _EitherMethod: TypeAlias = Method | Literal["SPS", "blockEnlarge"] | None
 _SCIPY_METHODS = (None, "SPS", "blockEnlarge")
+_EXP, _LOG = Exponential(), scalar.Logarithm()
 
 
 # fmt: off
@@ -91,25 +93,8 @@ def normal_expm_frechet(
     checks.check_among("method", method, (*_SCIPY_METHODS, *checks.CHOICES["method"]))
     ours: Any = "auto" if method in _SCIPY_METHODS else method
     theirs = method if method in _SCIPY_METHODS else None
-    quick = (
-        None
-        if E is None
-        else single.function_of(A, single.EXPONENTIAL, 0, "real", tol, nonnormal, ours, E)
-    )
-    if type(quick) is tuple:
-        return quick if compute_expm else quick[1]
-    a, broadcast, directions = _prepare(A, E)
-
-    def derivatives_at(matrix: Array, directions: Array) -> Array:
-        changes = [derivatives.general_exp_derivative(matrix, e, theirs) for e in directions]
-        return _gathered(matrix, directions, changes)
-
-    normal, general = _both_ways(Exponential(), derivatives_at, "real", tol, compute_expm)
-    change, *value = whole.evaluate(
-        a, normal, general, tol, nonnormal, ours, known=quick, companions=directions
-    )
-    change = broadcast.restore(change)
-    return (broadcast.repeat(value[0]), change) if compute_expm else change
+    general = partial(derivatives.general_exp_derivative, method=theirs)
+    return _differentiate(A, E, _EXP, general, compute_expm, "real", tol, nonnormal, ours)
 
 
 # fmt: off
@@ -186,36 +171,28 @@ def normal_logm_frechet(
     array([[0.5, 1. ],
            [1.5, 2. ]])
     """
-    quick = (
-        None
-        if E is None
-        else single.function_of(A, single.LOGARITHM, 0, branch, tol, nonnormal, method, E)
-    )
-    if type(quick) is tuple:
-        return quick if compute_logm else quick[1]
     checks.check_choice("branch", branch)
-    a, broadcast, directions = _prepare(A, E)
-
-    def derivatives_at(matrix: Array, directions: Array) -> Array:
-        changes = [derivatives.general_log_derivative(matrix, e) for e in directions]
-        return _gathered(matrix, directions, changes)
-
-    normal, general = _both_ways(scalar.Logarithm(), derivatives_at, branch, tol, compute_logm)
-    change, *value = whole.evaluate(
-        a, normal, general, tol, nonnormal, method, known=quick, companions=directions
-    )
-    change = broadcast.restore(change)
-    return (broadcast.repeat(value[0]), change) if compute_logm else change
+    general = derivatives.general_log_derivative
+    return _differentiate(A, E, _LOG, general, compute_logm, branch, tol, nonnormal, method)
 
 
-def _both_ways(
+def _differentiate(
+    A: MatrixLike,
+    E: MatrixLike,
     function: scalar.Function,
-    derivatives_at: Callable[[Array, Array], Array],
+    general_derivative: Callable[[Array, Array], Array],
+    wants_value: bool,
     branch: Branch,
     tol: float | None,
-    wants_value: bool,
-) -> tuple[Callable[[Spectrum, Source], Outcome], Callable[[Array, Array], list[Array]]]:
-    """What `whole.evaluate` calls on normal members, and on the others."""
+    nonnormal: Policy,
+    method: Method,
+) -> Any:
+    a, broadcast, directions = _prepare(A, E)
+    run = whole.start(a, tol, nonnormal, method)
+    outputs = compiled.evaluate(run, function.exponent, branch == "real", directions, wants_value)
+
+    def derivatives_at(matrix: Array, directions: Array) -> Array:
+        return _gathered(matrix, directions, [general_derivative(matrix, e) for e in directions])
 
     def normal(spectrum: Spectrum, source: Source) -> Outcome:
         return Outcome(
@@ -230,7 +207,10 @@ def _both_ways(
             return [change]
         return [change, checks.in_precision_of(matrix, function.general(matrix))]
 
-    return normal, general
+    if not (outputs and run.is_done):
+        outputs = whole.complete(run, outputs, normal, general, nonnormal, directions)
+    change = broadcast.restore(outputs[0])
+    return (broadcast.repeat(outputs[1]), change) if wants_value else change
 
 
 def _prepare(A: MatrixLike, E: MatrixLike) -> tuple[Any, Broadcast, Array]:
@@ -245,7 +225,7 @@ def _prepare(A: MatrixLike, E: MatrixLike) -> tuple[Any, Broadcast, Array]:
     if not np.isfinite(e).all():
         raise checks.not_finite("`E` is")
     broadcast = Broadcast(a.shape[:-2], e.shape[:-2], "E")
-    return a, broadcast, broadcast.arrange(e)
+    return a, broadcast, np.ascontiguousarray(broadcast.arrange(e))
 
 
 def _gathered(matrix: Array, directions: Array, changes: list[Array]) -> Array:

@@ -15,10 +15,12 @@ from ._core.docstrings import shared
 from ._core.errors import warn
 from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
-from ._functions import scalar, single
+from ._functions import compiled, scalar
 from ._functions.apply import apply, warn_of_overflow
 from ._functions.powers import integer_power, powers
 from ._routes import whole
+
+_SQUARE_ROOT = scalar.SquareRoot()
 
 
 class _Unset(enum.Enum):
@@ -145,9 +147,7 @@ def normal_sqrtm(
     array([[0.5+0.5j, 0.5-0.5j],
            [0.5-0.5j, 0.5+0.5j]])
     """
-    if type(A) is not np.ndarray or A.ndim < 2:
-        A = whole.number_as_matrix(A)
-    return _evaluate(A, scalar.SquareRoot(), branch, tol, nonnormal, method)
+    return _evaluate(whole.number_as_matrix(A), _SQUARE_ROOT, branch, tol, nonnormal, method)
 
 
 @shared
@@ -325,16 +325,16 @@ def _evaluate(
     nonnormal: Policy,
     method: Method,
 ) -> Array:
-    kind = single.POWER if function.exponent else single.LOGARITHM
-    quick = single.function_of(A, kind, function.exponent, branch, tol, nonnormal, method)
-    if type(quick) is np.ndarray:
-        return quick
     checks.check_choice("branch", branch)
+    run = whole.start(A, tol, nonnormal, method)
+    outputs = compiled.evaluate(run, function.exponent, branch == "real")
+    if outputs and run.is_done:
+        return outputs[0]
 
     def normal(spectrum: Spectrum, source: Source) -> Outcome:
         return _checked_for_overflow(*apply(function, spectrum, source, branch, tol))
 
-    return whole.evaluate(A, normal, _fallback(function), tol, nonnormal, method, known=quick)[0]
+    return whole.complete(run, outputs, normal, _fallback(function), nonnormal)[0]
 
 
 def _checked_for_overflow(result: Array, refused: Array) -> Outcome:

@@ -1,7 +1,9 @@
 """normal_schur."""
 
 import inspect
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
+from functools import partial as bind
 from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
@@ -9,9 +11,8 @@ import scipy.linalg
 
 from ._core import checks
 from ._core.docstrings import shared
-from ._core.spectrum import Spectrum
 from ._core.types import Array, MatrixLike, Method, Policy, Which
-from ._dense import single
+from ._dense.driver import Run, Status
 from ._routes import partial, whole
 
 _Output: TypeAlias = Literal["real", "complex", "r", "c"]
@@ -121,49 +122,56 @@ def normal_schur(
     >>> np.allclose(z @ t @ z.T, a)
     True
     """
-    is_plain = sort is None and k is None and (output, which) == ("real", "LI")
-    quick = single.decompose(a, single.SCHUR, tol, nonnormal, method) if is_plain else None
-    if type(quick) is tuple:
-        return quick
     checks.check_choice("output", output)
     checks.check_choice("which", which)
     if not (sort is None or callable(sort) or (isinstance(sort, str) and sort in _REGIONS)):
         raise ValueError(f"`sort` must be None, a callable or one of {tuple(_REGIONS)}.")
-
-    def normal(spectrum: Spectrum, _: object = None) -> tuple[Array, ...]:
-        if output[0] == "c":
-            spectrum = spectrum.as_complex()
-        if sort is None:
-            return spectrum.schur_form(), spectrum.vectors
-        chosen = _select(spectrum, sort)
-        spectrum = spectrum.columns(np.argsort(~chosen, kind="stable"))
-        return spectrum.schur_form(), spectrum.vectors, chosen.sum(axis=1)
-
-    def general(matrix: Array) -> tuple[Any, ...]:
-        options: dict[str, Any] = {"output": output, "sort": sort}
-        return scipy.linalg.schur(matrix, **options)
-
+    outputs: Sequence[Any]
     if k is None:
-        t, z, *sdim = whole.evaluate(a, normal, general, tol, nonnormal, method, known=quick)
+        run = whole.start(a, tol, nonnormal, method)
+        outputs = _normal(output, sort, run)
+        if not run.is_done:
+            outputs = whole.complete(run, outputs, None, bind(_general, output, sort), nonnormal)
     else:
-        t, z, *sdim = partial.schur(a, k, which, normal, general, tol, nonnormal, method)
-    if not sdim:
-        return t, z
-    return t, z, sdim[0] if t.ndim > 2 else int(sdim[0])
+        normal, general = bind(_normal, output, sort), bind(_general, output, sort)
+        outputs = partial.schur(a, k, which, normal, general, tol, nonnormal, method)
+    if sort is None:
+        return tuple(outputs)
+    t, z, sdim = outputs
+    return t, z, sdim if t.ndim > 2 else int(sdim)
 
 
-def _select(spectrum: Spectrum, sort: _Sort) -> Array:
-    values = spectrum.values.astype(spectrum.complex_type)
+def _normal(output: _Output, sort: _Sort | None, run: Run) -> tuple[Array, ...]:
+    is_complex = output[0] == "c"
+    if sort is None:
+        return run.schur(is_complex)
+    values = run.eigenvalues(False)
     if isinstance(sort, str):
-        return _REGIONS[sort](values.astype(complex))
-    flat = values.ravel().tolist()
-    if not spectrum.is_real:
-        return np.array([bool(sort(w)) for w in flat], bool).reshape(values.shape)
-    arguments = 2 if _takes_two_arguments(sort) else 1
-    chosen = np.array([bool(sort(*(w.real, w.imag)[:arguments])) for w in flat], bool)
-    first = np.flatnonzero(spectrum.values.imag > 0)
-    chosen[first] = chosen[first + 1] = chosen[first] | chosen[first + 1]
-    return chosen.reshape(values.shape)
+        chosen = _REGIONS[sort](values.astype(complex, copy=False))
+    else:
+        chosen = _select(run, values, sort, run.is_real and not is_complex)
+    run.move_to_front(chosen, is_complex)
+    return (*run.schur(is_complex), chosen.sum(axis=-1))
+
+
+def _general(output: _Output, sort: _Sort | None, matrix: Array) -> tuple[Any, ...]:
+    return scipy.linalg.schur(matrix, output, sort=sort, check_finite=False)
+
+
+def _select(run: Run, values: Array, sort: Callable[..., object], is_real: bool) -> Array:
+    """The caller's function sees only the eigenvalues of the members that have been decomposed."""
+    chosen = np.zeros(values.shape, bool)
+    flat, rows = (x.reshape(math.prod(run.batch), x.shape[-1]) for x in (chosen, values))
+    arguments = 2 if is_real and _takes_two_arguments(sort) else 1
+    for i in run.members(Status.DONE):
+        parts = [(w.real, w.imag)[:arguments] if is_real else (w,) for w in rows[i].tolist()]
+        flat[i] = [bool(sort(*x)) for x in parts]
+    if is_real:
+        members, first = np.nonzero(run.spectrum().values.imag > 0)
+        flat[members, first] = flat[members, first + 1] = (
+            flat[members, first] | flat[members, first + 1]
+        )
+    return chosen
 
 
 def _takes_two_arguments(function: Callable[..., object]) -> bool:

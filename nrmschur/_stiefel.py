@@ -144,7 +144,9 @@ def stiefel_log(
     tangents, gaps = stiefel.tangents(u, v, goal, maxiter)
     if gaps.any():
         failed = np.flatnonzero(gaps == np.inf if gaps.max() == np.inf else gaps)
-        where = f" at index {errors.name_members(failed, shape[:-2])}" if shape[:-2] else ""
+        where = (
+            f" at index {errors.name_members(failed.tolist(), shape[:-2])}" if shape[:-2] else ""
+        )
         raise np.linalg.LinAlgError(
             f"No geodesic joins the frames{where}: they are square, and their determinants differ "
             "in sign. Negating a column of one of them mends that."

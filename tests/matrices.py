@@ -144,8 +144,8 @@ def check_schur(a, **options):
     return t, z
 
 
-def retries(a):
+def retries(a, values_only=False):
     """The second attempts that the dense driver needs for `a`."""
-    outputs = np.empty(a.shape, a.dtype), np.empty(len(a), complex), np.empty(1)
-    accepted = 1000 * np.finfo(a.dtype).eps
-    return driver.decompose(a[None], *outputs, accepted, 0.0, 0, 1, 1)
+    run = driver.start(a, 0.0)
+    run.eigenvalues(values_only)
+    return run.retries & ~driver.Retry.LEFT_BATCH

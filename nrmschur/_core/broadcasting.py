@@ -12,8 +12,12 @@ class Broadcast:
 
     def __init__(self, batch: tuple[int, ...], other: tuple[int, ...], name: str) -> None:
         """`batch` and `other` are the leading dimensions of the two."""
+        self._batch, self._other, self._shape = batch, other, batch
+        self._count, self._each = math.prod(batch), 1
+        if batch == other:
+            return
         try:
-            self._shape = batch if batch == other else np.broadcast_shapes(batch, other)
+            self._shape = np.broadcast_shapes(batch, other)
         except ValueError:
             raise ValueError(
                 f"The leading dimensions of `A` and `{name}` must broadcast, but are {batch} and "
@@ -21,11 +25,9 @@ class Broadcast:
             ) from None
         padded = (1,) * (len(self._shape) - len(batch)) + batch
         self._axes = sorted(range(len(padded)), key=lambda axis: padded[axis] == 1)
-        self._count = math.prod(batch)
         self._each = math.prod(
             size for size, own in zip(self._shape, padded, strict=True) if own == 1
         )
-        self._batch, self._other = batch, other
 
     def arrange(self, argument: Array) -> Array:
         core = argument.shape[len(self._other) :]
@@ -36,9 +38,9 @@ class Broadcast:
 
     def restore(self, results: Array) -> Array:
         """From the shape (*batch, m, n, n) to the broadcast one."""
-        results = results.reshape(*(self._shape[axis] for axis in self._axes), *results.shape[-2:])
         if self._batch == self._other:
             return results.reshape(self._shape + results.shape[-2:])
+        results = results.reshape(*(self._shape[axis] for axis in self._axes), *results.shape[-2:])
         return np.ascontiguousarray(np.moveaxis(results, range(len(self._axes)), self._axes))
 
     def repeat(self, results: Array) -> Array:

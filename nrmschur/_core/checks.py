@@ -1,5 +1,6 @@
 """Checks and conversions of arguments."""
 
+import math
 import operator
 from typing import Any, get_args
 
@@ -25,7 +26,8 @@ CHOICES = {
 
 
 def check_choice(name: str, value: object) -> None:
-    check_among(name, value, CHOICES[name])
+    if type(value) is not str or value not in CHOICES[name]:
+        check_among(name, value, CHOICES[name])
 
 
 def check_among(name: str, value: object, choices: tuple[str | None, ...]) -> None:
@@ -51,6 +53,8 @@ def check_maxiter(value: Any) -> int:
 
 
 def check_real(name: str, value: Any, low: float = -np.inf) -> float:
+    if type(value) is float and math.isfinite(value) and value >= low:
+        return value
     number = as_numbers(value, name)
     if number.ndim or number.dtype.kind not in "iuf" or not (np.isfinite(number) and number >= low):
         bound = "" if low == -np.inf else f" of at least {low}"

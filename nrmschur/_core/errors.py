@@ -3,6 +3,7 @@
 import inspect
 import os
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def name_members(members: Array, batch: tuple[int, ...]) -> str:
+def name_members(members: Sequence[int], batch: tuple[int, ...]) -> str:
     """Spell flat indices into a stack as the caller would write them."""
     indices = np.column_stack(np.unravel_index(members[:_MAX_NAMED], batch)).tolist()
     names = ", ".join(str(index[0] if len(batch) == 1 else tuple(index)) for index in indices)
@@ -64,10 +65,10 @@ def name_members(members: Array, batch: tuple[int, ...]) -> str:
 
 
 def name_argument(name: str, batch: tuple[int, ...], member: int) -> str:
-    return f"`{name}`" + (f" at index {name_members(np.array([member]), batch)}" if batch else "")
+    return f"`{name}`" + (f" at index {name_members([member], batch)}" if batch else "")
 
 
-def subject(members: Array, batch: tuple[int, ...]) -> str:
+def subject(members: Sequence[int], batch: tuple[int, ...]) -> str:
     """The start of a sentence about these members of a stack, up to its verb."""
     if not batch:
         return "The matrix is"

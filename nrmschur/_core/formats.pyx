@@ -1,6 +1,8 @@
-"""T and the complex eigenvectors, for each matrix of a stack."""
+"""T, the complex eigenvectors and the order of the columns, for each matrix of a stack."""
 
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport M_SQRT1_2, copysign
+from libc.string cimport memcpy
 
 from .._kernels.scalars cimport real, scalar, store
 from .._kernels.workspace cimport address
@@ -8,21 +10,24 @@ from .._kernels.workspace cimport address
 
 def place_blocks(values, t):
     """Write the C-contiguous complex128 values[i] into the zero matrix t[i], as blocks if real."""
-    cdef double complex *source = <double complex *>address(values)
-    cdef void *target = address(t)
-    cdef Py_ssize_t count = len(values), n = values.size // count
-    code = t.dtype.char
-    if code == "d":
-        place(source, count, n, <double *>target)
-    elif code == "f":
-        place(source, count, n, <float *>target)
-    elif code == "D":
-        place(source, count, n, <double complex *>target)
+    place(<double complex *>address(values), values.shape[0], values.shape[1], address(t),
+          t.dtype.kind == "c", t.dtype.char in "fF")
+
+
+cdef void place(
+    double complex *values, Py_ssize_t count, Py_ssize_t n, void *t, bint is_complex, bint is_single
+) noexcept:
+    if is_complex and is_single:
+        _place(values, count, n, <float complex *>t)
+    elif is_complex:
+        _place(values, count, n, <double complex *>t)
+    elif is_single:
+        _place(values, count, n, <float *>t)
     else:
-        place(source, count, n, <float complex *>target)
+        _place(values, count, n, <double *>t)
 
 
-cdef void place(double complex *values, Py_ssize_t count, Py_ssize_t n, scalar *t) noexcept:
+cdef void _place(double complex *values, Py_ssize_t count, Py_ssize_t n, scalar *t) noexcept:
     cdef Py_ssize_t row
     cdef scalar *diagonal
     for row in range(count * n):
@@ -35,15 +40,20 @@ cdef void place(double complex *values, Py_ssize_t count, Py_ssize_t n, scalar *
 
 def join_pairs(values, rows, out):
     """The complex out gets the rows, with (x - iy) / sqrt(2) and its conjugate for a pair x, y."""
-    cdef double complex *source = <double complex *>address(values)
-    cdef Py_ssize_t count = values.size, n = rows.shape[2]
-    if rows.dtype.char == "d":
-        join(source, count, n, <double *>address(rows), <double *>address(out))
-    else:
-        join(source, count, n, <float *>address(rows), <float *>address(out))
+    join(<double complex *>address(values), values.size, rows.shape[2], address(rows), address(out),
+         rows.dtype.char == "f")
 
 
 cdef void join(
+    double complex *values, Py_ssize_t count, Py_ssize_t n, void *rows, void *out, bint is_single
+) noexcept:
+    if is_single:
+        _join(values, count, n, <float *>rows, <float *>out)
+    else:
+        _join(values, count, n, <double *>rows, <double *>out)
+
+
+cdef void _join(
     double complex *values, Py_ssize_t count, Py_ssize_t n, real *rows, real *parts
 ) noexcept:
     cdef Py_ssize_t i, j
@@ -58,3 +68,31 @@ cdef void join(
         for i in range(n):
             parts[2 * (j * n + i)] = <real>(along * x[i])
             parts[2 * (j * n + i) + 1] = <real>(across * y[i] + 0.0)
+
+
+cdef int partition(
+    char *chosen, Py_ssize_t count, Py_ssize_t k, double complex *values, char *rows, size_t size
+) except -1:
+    """A stable partition of the k values of each member, and of its rows of `size` bytes."""
+    cdef Py_ssize_t i
+    cdef char *spare = <char *>PyMem_Malloc(k * max(size, sizeof(double complex)))
+    if spare == NULL:
+        raise MemoryError
+    for i in range(count):
+        _partition_items(chosen + i * k, k, <char *>(values + i * k), sizeof(double complex), spare)
+        _partition_items(chosen + i * k, k, rows + i * k * size, size, spare)
+    PyMem_Free(spare)
+    return 0
+
+
+cdef void _partition_items(
+    char *chosen, Py_ssize_t k, char *items, size_t size, char *spare
+) noexcept:
+    cdef Py_ssize_t front = 0, j
+    for j in range(k):
+        if not chosen[j]:
+            memcpy(spare + (j - front) * size, items + j * size, size)
+        elif front < j:
+            memcpy(items + front * size, items + j * size, size)
+        front += chosen[j]
+    memcpy(items + front * size, spare, (k - front) * size)

@@ -62,7 +62,7 @@ class Spectrum(NamedTuple):
         """Whether columns 2j and 2j + 1 are a pair."""
         return (self.values[:, :-1:2].imag > 0) & self.is_real
 
-    def members(self, chosen: Array) -> "Spectrum":
+    def members(self, chosen: Array | slice) -> "Spectrum":
         return Spectrum(self.rows[chosen], self.values[chosen], self.departures[chosen])
 
     def columns(self, order: Array) -> "Spectrum":

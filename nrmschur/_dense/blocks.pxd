@@ -13,7 +13,7 @@ from .._kernels.workspace cimport (
     new_matrix,
     release,
 )
-from .batched.group cimport Group, prepare_group, solve_group
+from .batched.group cimport ALWAYS_BATCHED, Group, prepare_group, solve_group
 from .components cimport Components, gather_block
 from .connected cimport decompose_connected
 from .first_guess cimport qr_iteration
@@ -72,9 +72,10 @@ cdef inline double _one_block(
     cdef Source source = as_source(block)
     cdef Stack alone = Stack(source.data, 1, m, [0, source.row, source.column], scalar not in real,
                              precision(z) == FLT_EPSILON)
-    cdef Outputs out = Outputs(&z[0, 0], values, &departure)
+    cdef Outputs out = Outputs(&z[0, 0], values, &departure, NULL)
     cdef Group group
-    if prepare_group(work, &alone, request, &group) and solve_group(&group, &alone, 0, &out):
+    if (m <= ALWAYS_BATCHED and prepare_group(work, &alone, request, &group)
+            and solve_group(&group, &alone, 0, &out)):
         return departure
     return decompose_connected(work, &source, request, z, complexes_at(values, m))
 

@@ -1,8 +1,16 @@
-from enum import IntFlag
+from collections.abc import Callable, Sequence
+from enum import IntEnum, IntFlag
 
+from .._core.spectrum import Spectrum
 from .._core.types import Array
 
 BATCHED_ORDER: int
+
+class Status(IntEnum):
+    DONE = 1
+    DECOMPOSED = 2
+    NOT_NORMAL = 3
+    NOT_FINITE = 4
 
 class Retry(IntFlag):
     BDSQR = 1
@@ -12,17 +20,27 @@ class Retry(IntFlag):
     LEFT_BATCH = 16
     NEEDED_VECTORS = 32
 
+class Run:
+    batch: tuple[int, ...]
+    is_done: bool
+    is_real: bool
+    accepted: float
+    entrywise: bool
+    retries: int
+    def decompose(self) -> None: ...
+    def schur(self, is_complex: bool) -> tuple[Array, Array]: ...
+    def eigenvalues(self, values_only: bool) -> Array: ...
+    def eigenvectors(self) -> Array: ...
+    def move_to_front(self, chosen: Array, is_complex: bool) -> None: ...
+    def members(self, status: Status) -> list[int]: ...
+    def departure(self, members: Sequence[int]) -> float: ...
+    def entries(self) -> Array: ...
+    def spectrum(self) -> Spectrum: ...
+
+def start(a: object, tol: float) -> Run | None: ...
+def resume(
+    spectrum: Spectrum, batch: tuple[int, ...], tol: float, load: Callable[[], Array]
+) -> Run: ...
 def decompose(
-    stack: Array,
-    vectors: Array,
-    values: Array,
-    departures: Array,
-    accepted: float,
-    tol: float,
-    start: int,
-    stop: int,
-    threads: int,
-    entrywise: bool = ...,
-    may_batch: bool = ...,
-    values_only: bool = ...,
-) -> int: ...
+    stack: Array, accepted: float, tol: float = ..., entrywise: bool = ...
+) -> Spectrum: ...

@@ -1,113 +1,266 @@
-"""Entry to the dense route: decomposes and checks each matrix of a stack, without the GIL."""
+"""The one entry to the compiled code, for one matrix or a stack and for any keywords.
+
+A `Run` decomposes the members and forms their results, here and in `_functions/evaluation.pxd`.
+Each member has a status, and Python is left only those that are not DONE.
+"""
 
 cimport cython
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree
+from libc.float cimport DBL_EPSILON, FLT_EPSILON
+from libc.string cimport memcpy, memset
 
-from .._kernels.scalars cimport scalar
-from .._kernels.workspace cimport (
-    Workspace,
-    address,
-    close_workspace,
-    complexes_at,
-    matrix_at,
-    open_workspace,
-    release,
-)
-from .batched.group cimport MAX_BATCHED_ORDER, Group, prepare_group, solve_group
-from .blocks cimport decompose_blocks
-from .components cimport Components, find_components
-from .connected cimport decompose_connected
+from .._core.formats cimport join, partition, place
+from .._kernels.threads cimport run_chunks
+from .._kernels.workspace cimport address
+from .batched.group cimport ALWAYS_BATCHED, batched_order
+from .members cimport decompose_members
 from .request cimport (
     ALL_COUPLINGS,
     BDSQR,
+    DECOMPOSED,
+    DONE,
     LEFT_BATCH,
     NEEDED_VECTORS,
+    NOT_FINITE,
+    NOT_NORMAL,
+    PENDING,
     QR_ITERATION,
     TRIANGULAR,
     Outputs,
     Request,
+    status_for,
 )
-from .source cimport Source, Stack, item_size, read_stack
+from .source cimport Stack, item_size, members_of, read_layout, read_stack
 
-from enum import IntFlag
+from enum import IntEnum, IntFlag
 
-BATCHED_ORDER = MAX_BATCHED_ORDER
+from numpy import ascontiguousarray, dtype, empty, ndarray, zeros
+
+from .._core import checks, tolerances
+from .._core.spectrum import Spectrum
+
+BATCHED_ORDER = ALWAYS_BATCHED
+Status = IntEnum("Status", {
+    "DONE": DONE, "DECOMPOSED": DECOMPOSED, "NOT_NORMAL": NOT_NORMAL, "NOT_FINITE": NOT_FINITE})
 Retry = IntFlag("Retry", {
     "BDSQR": BDSQR, "ALL_COUPLINGS": ALL_COUPLINGS, "QR_ITERATION": QR_ITERATION,
-    "TRIANGULAR": TRIANGULAR, "LEFT_BATCH": LEFT_BATCH, "NEEDED_VECTORS": NEEDED_VECTORS,
-})
+    "TRIANGULAR": TRIANGULAR, "LEFT_BATCH": LEFT_BATCH, "NEEDED_VECTORS": NEEDED_VECTORS})
 
-# The workspace of a matrix without large clusters: A, its skew part, and U and V.
-cdef double RESERVED_MATRICES = 2.6
-cdef size_t PADDING = 24
-
-
-def decompose(stack, vectors, values, departures, double accepted, double tol,
-              Py_ssize_t start, Py_ssize_t stop, int threads, bint entrywise=True,
-              bint may_batch=False, bint values_only=False):
-    """Decompose stack[i] into the rows of vectors[i] and values[i], for start <= i < stop.
-
-    The outputs are C-contiguous; `values` is complex128. departures[i] is the relative residual,
-    or NaN for a matrix that is not finite. The outputs of a matrix whose departure is not at
-    most `accepted` are meaningless, and so are the vectors under `values_only`. With `may_batch`,
-    small members are tried side by side first. Returns a bit mask of the second attempts.
-    """
-    cdef Request request = Request(accepted, tol, entrywise, values_only, may_batch, False, 0)
-    cdef Stack part = read_stack(stack, start, stop)
-    cdef Py_ssize_t size = part.n * part.n * stack.itemsize
-    cdef Outputs out = Outputs(<char *>address(vectors) + start * size,
-                               <double complex *>address(values) + start * part.n,
-                               <double *>address(departures) + start)
-    decompose_stack(&part, &request, &out, threads)
-    return request.retries
+cdef double DEFAULT_RESIDUAL = tolerances.DEFAULT_RESIDUAL
+cdef Py_ssize_t MAX_ORDER = checks.MAX_ORDER
+cdef tuple TYPES = tuple(map(dtype, "dfDF"))
 
 
-cdef int decompose_stack(Stack *stack, Request *request, Outputs *out, int threads) except -1:
-    cdef size_t padded = stack.n + PADDING
-    cdef Workspace work
-    open_workspace(&work, threads, <size_t>(RESERVED_MATRICES * padded * padded) * item_size(stack))
+def start(a, double tol):
+    """A Run on `a`, or None unless that is an (..., n, n) array which can be read as it is."""
+    if type(a) is not ndarray:
+        return None
+    cdef Run run = Run.__new__(Run)
+    cdef Py_buffer view
     try:
-        with nogil:
-            if stack.is_complex and stack.is_single:
-                _each(&work, stack, request, out, <cython.floatcomplex *>out.rows)
-            elif stack.is_complex:
-                _each(&work, stack, request, out, <cython.doublecomplex *>out.rows)
-            elif stack.is_single:
-                _each(&work, stack, request, out, <float *>out.rows)
+        PyObject_GetBuffer(a, &view, PyBUF_RECORDS_RO)
+    except ValueError:  # dates, for example
+        return None
+    cdef int ndim = view.ndim
+    cdef bint is_usable = read_layout(&view, &run.stack) and run.stack.n <= MAX_ORDER
+    PyBuffer_Release(&view)
+    if not is_usable:
+        return None
+    run.array, run.k, run.batch = a, run.stack.n, a.shape[:ndim - 2] if ndim > 2 else ()
+    if ndim > 3:
+        run.array = a.reshape(run.stack.count, run.k, run.k)
+        run.stack = read_stack(run.array, 0, run.stack.count)
+    run._allocate(tol)
+    run.request.entrywise = True
+    run.rows = empty(run.batch + (run.k, run.k), run.dtype(run.stack.is_complex))
+    run.out.rows = address(run.rows)
+    return run
+
+
+def resume(spectrum, tuple batch, double tol, load):
+    """A Run that goes on from the Lanczos route's spectrum. `load` gives the entries."""
+    cdef Run run = Run.__new__(Run)
+    cdef Py_ssize_t i
+    run.stack.count, run.k, run.stack.n = spectrum.rows.shape
+    run.stack.is_complex, run.stack.is_single = not spectrum.is_real, not spectrum.is_double
+    run._allocate(tol)
+    run.rows = ascontiguousarray(spectrum.rows).reshape(batch + (run.k, run.stack.n))
+    run.out.rows, run.batch, run.load = address(run.rows), batch, load
+    values = ascontiguousarray(spectrum.values, complex)
+    memcpy(run.out.values, address(values), values.nbytes)
+    for i in range(run.stack.count):
+        run.out.departures[i] = spectrum.departures[i]
+        run.out.status[i] = status_for(run.out.departures[i], run.request.accepted)
+    return run
+
+
+def decompose(stack, double accepted, double tol=0, bint entrywise=True):
+    """The Spectrum of a flat stack of a working type.
+
+    That of a member whose departure is not at most `accepted` is meaningless.
+    """
+    cdef Run run = start(stack, tol)
+    run.request.accepted, run.request.entrywise = accepted, entrywise
+    run.decompose()
+    return run.spectrum()
+
+
+cdef int _decompose_chunk(void *job, Py_ssize_t first, Py_ssize_t stop, int threads) except -1:
+    cdef Run run = <Run>job
+    cdef Stack part = members_of(&run.stack, first, stop)
+    cdef Request request = run.request
+    cdef Outputs out = Outputs(
+        <char *>run.out.rows + first * run.k * run.k * item_size(&part),
+        run.out.values + first * run.k, run.out.departures + first, run.out.status + first)
+    decompose_members(&part, &request, &out, threads)
+    run.request.retries |= request.retries
+    return 0
+
+
+@cython.final
+cdef class Run:
+    """The work on one stack. Results have its leading dimensions, `batch`, and hold nothing of
+    meaning for a member that is not DONE."""
+
+    cdef int _allocate(self, double tol) except -1:
+        cdef Py_ssize_t count = self.stack.count
+        self.out.values = <double complex *>PyMem_RawCalloc(
+            count, self.k * sizeof(double complex) + sizeof(double) + 1)
+        if self.out.values == NULL:
+            raise MemoryError
+        self.out.departures = <double *>(self.out.values + count * self.k)
+        self.out.status = <char *>(self.out.departures + count)
+        self.request.tol, self.request.batched_order = tol, batched_order(count)
+        self.request.accepted = tol or DEFAULT_RESIDUAL * (
+            FLT_EPSILON if self.stack.is_single else DBL_EPSILON)
+        return 0
+
+    def __dealloc__(self):
+        PyMem_RawFree(self.out.values)
+
+    cdef object dtype(self, bint is_complex):
+        return TYPES[2 * is_complex + self.stack.is_single]
+
+    cdef Py_ssize_t count_of(self, char status) noexcept:
+        cdef Py_ssize_t total = 0, i
+        for i in range(self.stack.count):
+            total += self.out.status[i] == status
+        return total
+
+    cdef void mark(self, char old, char new) noexcept:
+        cdef Py_ssize_t i
+        for i in range(self.stack.count):
+            self.out.status[i] = new if self.out.status[i] == old else self.out.status[i]
+
+    cpdef decompose(self):
+        """Decompose the members that are PENDING."""
+        cdef Py_ssize_t n = self.k
+        cdef double seconds = (
+            (3e-8 if n <= self.request.batched_order else 1e-7) + 3e-10 * n) * n * n
+        if n == 0:
+            self.mark(PENDING, DECOMPOSED)
+        if self.count_of(PENDING):
+            run_chunks(_decompose_chunk, <void *>self, self.stack.count, n, seconds,
+                       not self.stack.is_complex)
+
+    cdef int _decompose_and_finish(self) except -1:
+        """For a result that is the spectrum. Failed members get zeros, which any format takes."""
+        cdef Py_ssize_t i
+        self.decompose()
+        self.mark(DECOMPOSED, DONE)
+        for i in range(self.stack.count):
+            if self.out.status[i] != DONE:
+                memset(self.out.values + i * self.k, 0, self.k * sizeof(double complex))
+        return 0
+
+    def schur(self, bint is_complex):
+        """T and Z. With `is_complex`, those of a real matrix are complex too."""
+        self._decompose_and_finish()
+        is_complex |= self.stack.is_complex
+        t = zeros(self.batch + (self.k, self.k), self.dtype(is_complex))
+        place(self.out.values, self.stack.count, self.k, address(t), is_complex,
+              self.stack.is_single)
+        return t, self.vectors(is_complex)
+
+    def eigenvalues(self, bint values_only):
+        """In the precision of the matrices. With `values_only`, the vectors may be left out."""
+        cdef Py_ssize_t j
+        self.request.values_only = values_only
+        self._decompose_and_finish()
+        w = empty(self.batch + (self.k,), self.dtype(True))
+        cdef void *data = address(w)
+        for j in range(self.stack.count * self.k):
+            if self.stack.is_single:
+                (<float complex *>data)[j] = <float complex>self.out.values[j]
             else:
-                _each(&work, stack, request, out, <double *>out.rows)
-    finally:
-        close_workspace(&work)
-    return 0
+                (<double complex *>data)[j] = self.out.values[j]
+        return w
 
+    def eigenvectors(self):
+        """They are real if the matrices and all eigenvalues are."""
+        cdef Py_ssize_t j
+        cdef double part
+        for j in range(self.stack.count * self.k):
+            part = self.out.values[j].imag
+            if (<float>part if self.stack.is_single else part) != 0:
+                return self.vectors(True)
+        return self.vectors(False)
 
-cdef int _each(
-    Workspace *work, Stack *stack, Request *request, Outputs *out, scalar *rows
-) except -1 nogil:
-    cdef Py_ssize_t n = stack.n, i
-    cdef Source source = Source(NULL, stack.strides[1], stack.strides[2])
-    cdef Group group
-    cdef int lanes = prepare_group(work, stack, request, &group), done = 0
-    for i in range(stack.count):
-        if lanes and i % lanes == 0:
-            done = solve_group(&group, stack, i, out)
-        if not done & 1:
-            source.data = stack.data + i * stack.strides[0]
-            request.retries |= LEFT_BATCH * (lanes > 0)
-            out.departures[i] = _alone(
-                work, &source, request, matrix_at(rows + i * n * n, n, n, n), out.values + i * n)
-        done >>= 1
-    return 0
+    cdef object vectors(self, bint is_complex):
+        if self.stack.is_complex or not is_complex:
+            return self.rows.mT
+        joined = empty(self.rows.shape, self.dtype(True))
+        join(self.out.values, self.stack.count * self.k, self.stack.n, self.out.rows,
+             address(joined), self.stack.is_single)
+        return joined.mT
 
+    def move_to_front(self, chosen, bint is_complex):
+        """Reorder the columns by a C-contiguous mask. It may split pairs only with `is_complex`."""
+        if is_complex and not self.stack.is_complex:
+            self.rows, self.stack.is_complex = self.vectors(True).mT, True
+            self.out.rows = address(self.rows)
+        partition(<char *>address(chosen), self.stack.count, self.k, self.out.values,
+                  <char *>self.out.rows, self.stack.n * item_size(&self.stack))
 
-cdef double _alone(
-    Workspace *work, Source *source, Request *request, scalar[::1, :] z, double complex *values
-) except -1 nogil:
-    cdef void *mark = work.top
-    cdef Components components
-    cdef double departure
-    if find_components(work, source, z, &components) > 1:
-        departure = decompose_blocks(work, source, &components, request, z, values)
-    else:
-        departure = decompose_connected(work, source, request, z, complexes_at(values, z.shape[0]))
-    release(work, mark)
-    return departure
+    @property
+    def is_done(self):
+        return self.count_of(DONE) == self.stack.count
+
+    @property
+    def is_real(self):
+        return not self.stack.is_complex
+
+    @property
+    def accepted(self):
+        return self.request.accepted
+
+    @property
+    def entrywise(self):
+        """Whether the decomposition has seen the entries, and not only products."""
+        return self.request.entrywise
+
+    @property
+    def retries(self):
+        return self.request.retries
+
+    def members(self, char status):
+        return [i for i in range(self.stack.count) if self.out.status[i] == status]
+
+    def departure(self, members):
+        """The largest among these members."""
+        return max([self.out.departures[<Py_ssize_t>i] for i in members])
+
+    def entries(self):
+        """The flat stack, which is not to be changed."""
+        if self.array is None:
+            self.array = self.load()
+        return self.array if self.array.ndim == 3 else self.array[None]
+
+    def spectrum(self):
+        """It shares the vectors."""
+        cdef Py_ssize_t count = self.stack.count
+        values, departures = empty((count, self.k), complex), empty(count)
+        memcpy(address(values), self.out.values, count * self.k * sizeof(double complex))
+        memcpy(address(departures), self.out.departures, count * sizeof(double))
+        return Spectrum(self.rows.reshape(count, self.k, self.stack.n), values, departures)

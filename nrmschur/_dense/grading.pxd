@@ -227,7 +227,7 @@ cdef inline int _solve_level(
     scale = frexp(scale, &exponent)
     rescale(block, -exponent)
 
-    cdef Request inner = Request(INFINITY, request.tol, False, False, False,
+    cdef Request inner = Request(INFINITY, request.tol, False, False, 0,
                                  request.real_vectors, 0)
     cdef double departure = decompose_checked(work, block, scale, &inner, rotation, values)
     if request.tol == 0 and departure > max(sqrt(precision(a)), request.accepted):

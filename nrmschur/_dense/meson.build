@@ -4,8 +4,14 @@ py.install_sources(
   '__init__.py',
   'driver.pyi',
   'shortcuts.pyi',
-  'single.pyi',
-  'stacks.py',
+  subdir: here,
+)
+py.install_sources(
+  'batched/__init__.py',
+  'refinement/__init__.py',
+  'skew_svd/__init__.py',
+  'tridiagonal/__init__.py',
+  preserve_path: true,
   subdir: here,
 )
 
@@ -20,14 +26,6 @@ py.extension_module(
 py.extension_module(
   'shortcuts',
   'shortcuts.pyx',
-  include_directories: kernel_headers,
-  install: true,
-  subdir: here,
-)
-
-py.extension_module(
-  'single',
-  'single.pyx',
   include_directories: kernel_headers,
   install: true,
   subdir: here,

@@ -34,21 +34,29 @@ cdef inline Stack read_stack(array, Py_ssize_t start, Py_ssize_t stop) except *:
     cdef bint is_usable = read_layout(&view, &stack)
     PyBuffer_Release(&view)
     assert is_usable and stop <= stack.count
-    stack.data, stack.count = stack.data + start * stack.strides[0], stop - start
-    return stack
+    return members_of(&stack, start, stop)
+
+
+cdef inline Stack members_of(Stack *stack, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef Stack part = stack[0]
+    part.data, part.count = stack.data + start * stack.strides[0], stop - start
+    return part
 
 
 cdef inline bint read_layout(Py_buffer *view, Stack *stack) noexcept:
-    """Whether this is a square matrix or a flat stack, aligned and of a native working type."""
+    """Whether this is a square matrix or a stack, aligned and of a native working type.
+
+    The strides are those of the last three axes.
+    """
     cdef int last = view.ndim - 1, axis
     cdef const char *code = view.format
     cdef size_t offsets = <size_t>view.buf
-    if not 1 <= last <= 2 or view.shape[last] != view.shape[last - 1]:
+    if last < 1 or view.shape[last] != view.shape[last - 1]:
         return False
     stack.data, stack.n = <char *>view.buf, view.shape[last]
     stack.count, stack.strides[0] = 1, 0
-    if last == 2:
-        stack.count, stack.strides[0] = view.shape[0], view.strides[0]
+    for axis in range(last - 1):
+        stack.count, stack.strides[0] = stack.count * view.shape[axis], view.strides[axis]
     stack.strides[1], stack.strides[2] = view.strides[last - 1], view.strides[last]
     for axis in range(view.ndim):
         offsets |= view.strides[axis] if view.shape[axis] > 1 else 0
@@ -56,7 +64,8 @@ cdef inline bint read_layout(Py_buffer *view, Stack *stack) noexcept:
     stack.is_complex = code[0] == c'Z'
     code += stack.is_complex
     stack.is_single = strcmp(code, "f") == 0
-    return offsets % (8 >> stack.is_single) == 0 and (stack.is_single or strcmp(code, "d") == 0)
+    cdef bint is_aligned = offsets % (8 >> stack.is_single) == 0 or stack.count * stack.n == 0
+    return is_aligned and (stack.is_single or strcmp(code, "d") == 0)
 
 
 cdef inline Py_ssize_t item_size(Stack *stack) noexcept nogil:

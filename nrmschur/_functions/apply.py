@@ -14,7 +14,7 @@ from .._core import tolerances
 from .._core.errors import warn
 from .._core.spectrum import Source, Spectrum
 from .._core.types import Array, Branch
-from .._dense import stacks
+from .._dense import driver as dense
 from . import blocks, compiled, cut
 from .compiled import Doubt
 from .compose import compose
@@ -81,7 +81,7 @@ def reexamine(
     if is_rough:
         # The verdict on normality stands, and so do the widths that come from its departure.
         accepted = tolerances.DEFAULT_RESIDUAL * eps + 2 * spectrum.departures.max()
-        spectrum = stacks.decompose(a, accepted)._replace(departures=spectrum.departures)
+        spectrum = dense.decompose(a, accepted)._replace(departures=spectrum.departures)
     (placed, doubts), bounds = cut.place(spectrum, rule), None
     if doubts & _UNDECIDED:
         unit = 2.0 ** (np.frexp(np.abs(spectrum.values).max(axis=1, keepdims=True))[1] - 1)

@@ -4,11 +4,21 @@ A real block with the eigenvalues u and v is (u + v) / 2 I + (u - v) / 2i J, for
 In the stacks, which are C-contiguous, each member has the same number of sets of images.
 """
 
+cimport cython
 from libc.math cimport fabs
 
 from .._kernels.parallel cimport multiply
 from .._kernels.scalars cimport conjugate, magnitude, make_complex, real, scalar, scaled, store
-from .._kernels.workspace cimport Workspace, address, every_other, matrix_at, new_matrix, release
+from .._kernels.threads cimport run_chunks
+from .._kernels.workspace cimport (
+    Workspace,
+    close_workspace,
+    every_other,
+    matrix_at,
+    new_matrix,
+    open_workspace,
+    release,
+)
 
 
 cdef struct Images:
@@ -42,7 +52,7 @@ cdef inline bint is_real_result(int n, Images *images, double noise) noexcept no
     return True
 
 
-cdef inline int assemble_member(
+cdef inline int _assemble(
     Workspace *work, scalar[::1, :] z, Images *images, void *out, bint is_complex
 ) except -1 nogil:
     """`out` is stored by rows, in the precision of z."""
@@ -111,31 +121,52 @@ cdef inline int _real_part(
 
 
 cdef struct Assembly:
-    Py_ssize_t n, each, start, stop
+    Py_ssize_t n, each
     double complex *values
     char *blocks
+    char *chosen  # a mask of the members to assemble, or NULL for all
+    void *rows
     char *out
-    bint is_complex
-
-
-cdef inline Assembly read_assembly(images, blocks) except *:
-    cdef Py_ssize_t n = images.shape[images.ndim - 1], total = images.size // n
-    return Assembly(n, total // len(images), 0, total, <double complex *>address(images),
-                    <char *>address(blocks), NULL, False)
+    bint has_complex_rows, is_complex, is_single
 
 
 cdef inline Images images_at(Assembly *job, Py_ssize_t k) noexcept nogil:
     return Images(job.values + k * job.n, job.blocks + k // job.each * (job.n // 2))
 
 
-cdef inline int assemble_members(Workspace *work, Assembly *job, scalar *rows) except -1:
+cdef inline int assemble_stack(Assembly *job, Py_ssize_t count) except -1:
+    """For `count` sets of images, counted through the whole stack."""
+    return run_chunks(_chunk, job, count, job.n, 1e-7 + 8e-11 * job.n ** 3,
+                      not job.has_complex_rows)
+
+
+cdef inline int _chunk(void *argument, Py_ssize_t start, Py_ssize_t stop, int threads) except -1:
+    cdef Assembly *job = <Assembly *>argument
+    cdef Workspace work
+    open_workspace(&work, threads, 0)
+    try:
+        if job.has_complex_rows and job.is_single:
+            return _each(&work, job, start, stop, <cython.floatcomplex *>job.rows)
+        if job.has_complex_rows:
+            return _each(&work, job, start, stop, <cython.doublecomplex *>job.rows)
+        if job.is_single:
+            return _each(&work, job, start, stop, <float *>job.rows)
+        return _each(&work, job, start, stop, <double *>job.rows)
+    finally:
+        close_workspace(&work)
+
+
+cdef inline int _each(
+    Workspace *work, Assembly *job, Py_ssize_t start, Py_ssize_t stop, scalar *rows
+) except -1:
     cdef Py_ssize_t n = job.n, size = n * n * sizeof(scalar), k
     cdef Images one
     if scalar in real:
         size <<= job.is_complex
     with nogil:
-        for k in range(job.start, job.stop):
-            one = images_at(job, k)
-            assemble_member(work, matrix_at(rows + k // job.each * n * n, n, n, n), &one,
-                            job.out + k * size, job.is_complex)
+        for k in range(start, stop):
+            if job.chosen == NULL or job.chosen[k // job.each]:
+                one = images_at(job, k)
+                _assemble(work, matrix_at(rows + k // job.each * n * n, n, n, n), &one,
+                          job.out + k * size, job.is_complex)
     return 0

@@ -80,6 +80,10 @@ cdef inline double _bound(Member *m, int j) noexcept nogil:
     return 0 if m.bounds == NULL else m.bounds[j]
 
 
+cdef inline bint is_on_cut(Member *m, Rule *rule, int j) noexcept nogil:
+    return m.points[j].real < 0 and fabs(m.points[j].imag) <= _width(m, rule, j, 0, _bound(m, j))
+
+
 cdef inline bint _is_negative(double complex x) noexcept nogil:
     return x.imag == 0 and x.real < 0
 
@@ -124,7 +128,7 @@ cdef inline void _take_logarithms(Member *m, Rule *rule, bint is_real_result) no
         if is_real_result and j % 2 and m.blocks[j // 2]:
             m.logs[j] = m.logs[j - 1].conjugate()
             continue
-        on_cut = x.real < 0 and fabs(x.imag) <= _width(m, rule, j, 0, _bound(m, j))
+        on_cut = is_on_cut(m, rule, j)
         if on_cut and rule.snap:
             m.points[j] = x = x.real
         angle = 0 if x.imag == 0 and x.real >= 0 else atan2(x.imag, x.real)

@@ -1,6 +1,8 @@
 from enum import IntFlag
+from typing import Any
 
 from .._core.types import Array
+from .._dense.driver import Run
 
 class Doubt(IntFlag):
     UNDECIDED = 1
@@ -23,19 +25,18 @@ def make_skew(logs: Array, errors: Array) -> None: ...
 def powers(points: Array, logs: Array, exponents: Array, images: Array) -> None: ...
 def exponentials(values: Array, images: Array) -> None: ...
 def are_real(images: Array, blocks: Array, noise: float) -> bool: ...
-def assemble(
-    rows: Array, images: Array, blocks: Array, out: Array, start: int, stop: int, threads: int
-) -> None: ...
+def assemble(rows: Array, images: Array, blocks: Array, out: Array) -> None: ...
 def differentiate(
-    rows: Array,
-    points: Array,
-    logs: Array | None,
-    directions: Array,
-    out: Array,
-    start: int,
-    stop: int,
-    threads: int,
+    rows: Array, points: Array, logs: Array | None, directions: Array, out: Array
 ) -> None: ...
-def exponentiate_by_series(
-    stack: Array, is_normal: bool, out: Array, done: Array, start: int, stop: int, threads: int
-) -> None: ...
+def exponentiate_by_series(stack: Array, is_normal: bool, out: Array, chosen: Array) -> None: ...
+def rule_fields(
+    eps: float, is_real: bool, exponent: float, tol: float, pairing: bool
+) -> dict[str, Any]: ...
+def evaluate(
+    run: Run,
+    exponent: float,
+    pairing: bool,
+    directions: Array | None = ...,
+    wants_value: bool = ...,
+) -> list[Array] | None: ...

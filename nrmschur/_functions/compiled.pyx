@@ -1,8 +1,11 @@
 """What Python calls of this folder's compiled code. Arrays are C-contiguous and not empty."""
 
-cimport cython
+from libc.float cimport DBL_EPSILON, FLT_EPSILON
+from libc.math cimport isnan, log
 
 from .._dense.components cimport Components, find_components
+from .._dense.driver cimport Run
+from .._dense.request cimport PENDING
 from .._dense.source cimport Source, Stack, read_stack
 from .._kernels.workspace cimport (
     Workspace,
@@ -12,18 +15,93 @@ from .._kernels.workspace cimport (
     open_workspace,
     release,
 )
-from .assembly cimport Assembly, Images, assemble_members, images_at, is_real_result, read_assembly
+from .assembly cimport Assembly, Images, assemble_stack, images_at, is_real_result
 from .branch cimport AMBIGUOUS_PAIRS, SENSITIVE, UNDECIDED, Member, Rule, place_member, read_rule
-from .differences cimport Derivatives, differentiate_members
-from .exp_choice cimport exponentiate
+from .differences cimport Derivatives, differentiate_stack
+from .evaluation cimport (
+    EXPONENTIAL,
+    LOGARITHM,
+    POWER,
+    Evaluation,
+    assemble_chosen,
+    choose_members,
+    close_evaluation,
+    differentiate_chosen,
+    exponentiate_by_inspection,
+    finish_chosen,
+    open_evaluation,
+)
+from .exp_choice cimport Series, exponentiate_stack
 from .images cimport take_exponentials, take_powers, zero_log_moduli
 from .screening cimport exceeds_rounding, rounding_errors
 
 from enum import IntFlag
 
+from numpy import empty
+
+from .._core import tolerances
+
 
 Doubt = IntFlag(
     "Doubt", {"UNDECIDED": UNDECIDED, "SENSITIVE": SENSITIVE, "AMBIGUOUS_PAIRS": AMBIGUOUS_PAIRS})
+
+
+cdef double LOG_SINGULAR = log(tolerances.LOGM_SINGULAR), FEW_ULPS = tolerances.FEW_ULPS
+cdef Rule DEFAULT_RULE = Rule(
+    0, 0, tolerances.ROUNDING, tolerances.CUT_DRIFT, 2 * tolerances.DEFAULT_RESIDUAL, 0,
+    tolerances.CUT_SHARE, tolerances.SENSITIVE, False, False, False)
+
+
+cdef Rule _rule(double eps, bint is_real, double exponent, double tol, bint pairing) noexcept:
+    cdef Rule rule = DEFAULT_RULE
+    rule.eps, rule.pair_width, rule.pair_tol = eps, rule.pair_width * eps, 2 * tol
+    rule.exponent, rule.is_real, rule.pairing = exponent, is_real, pairing
+    return rule
+
+
+def rule_fields(double eps, bint is_real, double exponent, double tol, bint pairing):
+    return <dict>_rule(eps, is_real, exponent, tol, pairing)
+
+
+def evaluate(Run run, double exponent, bint pairing, directions=None, bint wants_value=True):
+    """A list of L, if there are (count, m, n, n) directions, and of f(A), if that is wanted.
+
+    f is the logarithm for the exponent 0, the exponential for NaN, and otherwise that power.
+    Returns None if all members are left to Python.
+    """
+    own = run.dtype(run.stack.is_complex)
+    cdef Evaluation job
+    cdef bint is_complex
+    job.has_derivative = directions is not None
+    if not (run.request.entrywise and run.stack.count * run.k) or (
+        job.has_derivative and (directions.dtype != own or directions.size == 0)
+    ):
+        return run.decompose()
+    job.kind = EXPONENTIAL if isnan(exponent) else POWER if exponent else LOGARITHM
+    job.rule = _rule(FLT_EPSILON if run.stack.is_single else DBL_EPSILON, not run.stack.is_complex,
+                     exponent, run.request.tol, pairing)
+    job.log_singular, job.few_ulps = LOG_SINGULAR, FEW_ULPS
+    shape, value, outputs = run.batch + (run.k, run.k), None, []
+    open_evaluation(&job, run)
+    try:
+        if job.kind == EXPONENTIAL and not job.has_derivative:
+            value = empty(shape, own)
+            exponentiate_by_inspection(&job, run, address(value))
+            if not run.count_of(PENDING):
+                return [value]
+        run.decompose()
+        is_complex = choose_members(&job, run)
+        if job.has_derivative:
+            outputs.append(empty(run.batch + directions.shape[1:], own))
+            differentiate_chosen(
+                &job, run, directions.shape[1], address(directions), address(outputs[0]))
+        finish_chosen(&job, run)
+        if wants_value:
+            outputs.append(empty(shape, run.dtype(is_complex)) if value is None else value)
+            assemble_chosen(&job, run, address(outputs[job.has_derivative]), is_complex)
+        return outputs
+    finally:
+        close_evaluation(&job)
 
 
 def rounding_level(int n):
@@ -117,60 +195,43 @@ def exponentials(values, images):
 
 
 def are_real(images, blocks, double noise):
-    cdef Assembly job = read_assembly(images, blocks)
+    cdef Assembly job = _assembly(images, blocks)
     cdef Images one
     cdef Py_ssize_t k
-    for k in range(job.stop):
+    for k in range(images.size // job.n):
         one = images_at(&job, k)
         if not is_real_result(job.n, &one, noise):
             return False
     return True
 
 
-def assemble(rows, images, blocks, out, Py_ssize_t start, Py_ssize_t stop, int threads):
-    """For the sets of images from `start` to `stop`, counted through the whole stack."""
-    cdef Assembly job = read_assembly(images, blocks)
-    cdef Workspace work
-    cdef void *z = address(rows)
-    job.start, job.stop, job.out, job.is_complex = (
-        start, stop, <char *>address(out), out.dtype.kind == "c")
-    code = rows.dtype.char
-    open_workspace(&work, threads, 0)
-    try:
-        if code == "d":
-            assemble_members(&work, &job, <double *>z)
-        elif code == "f":
-            assemble_members(&work, &job, <float *>z)
-        elif code == "D":
-            assemble_members(&work, &job, <cython.doublecomplex *>z)
-        else:
-            assemble_members(&work, &job, <cython.floatcomplex *>z)
-    finally:
-        close_workspace(&work)
+def assemble(rows, images, blocks, out):
+    cdef Assembly job = _assembly(images, blocks)
+    job.rows, job.has_complex_rows = address(rows), rows.dtype.kind == "c"
+    job.out, job.is_complex = <char *>address(out), out.dtype.kind == "c"
+    job.is_single = rows.dtype.char in "fF"
+    assemble_stack(&job, images.size // job.n)
 
 
-def differentiate(rows, points, logs, directions, out, Py_ssize_t start, Py_ssize_t stop,
-                  int threads):
-    """For the (count, m, n, n) directions from `start` to `stop`, counted through the stack.
+cdef Assembly _assembly(images, blocks) except *:
+    cdef Py_ssize_t n = images.shape[images.ndim - 1]
+    return Assembly(n, images.size // n // len(images), <double complex *>address(images),
+                    <char *>address(blocks), NULL, NULL, NULL, False, False, False)
 
-    All arrays are C-contiguous, and those with matrices have one type.
-    """
+
+def differentiate(rows, points, logs, directions, out):
+    """For (count, m, n, n) directions, which have the type of the rows."""
     cdef Derivatives job = Derivatives(
-        rows.shape[1], directions.shape[1], start, stop, <double complex *>address(points), NULL,
-        address(rows), address(directions), address(out))
+        rows.shape[1], directions.shape[1], <double complex *>address(points), NULL, NULL,
+        address(rows), address(directions), address(out), rows.dtype.kind == "c",
+        rows.dtype.char in "fF")
     if logs is not None:
         job.logs = <double complex *>address(logs)
-    differentiate_members(&job, rows.dtype.kind == "c", rows.dtype.char in "fF", threads)
+    differentiate_stack(&job, len(rows) * job.each)
 
 
-def exponentiate_by_series(stack, bint is_normal, out, done, Py_ssize_t start, Py_ssize_t stop,
-                           int threads):
-    """Set done[i] and out[i] for the members start <= i < stop that get scaling and squaring.
-
-    With `is_normal`, `out` holds the results from the spectrum, and those of some members or of
-    their blocks are replaced. Otherwise only members that are normal by inspection are taken.
-    """
-    cdef Stack part = read_stack(stack, start, stop)
-    cdef Py_ssize_t size = part.n * part.n * out.itemsize
-    exponentiate(&part, is_normal, <char *>address(out) + start * size,
-                 <char *>address(done) + start, threads)
+def exponentiate_by_series(stack, bint is_normal, out, chosen):
+    """See `Series` in exp_choice.pxd."""
+    cdef Series job = Series(
+        read_stack(stack, 0, len(stack)), is_normal, address(out), <char *>address(chosen))
+    exponentiate_stack(&job)

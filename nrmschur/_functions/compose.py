@@ -1,13 +1,11 @@
 """Matrices with given vectors and new eigenvalues."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from .._core.spectrum import Spectrum
 from .._core.types import Array
-from .._kernels.threads import parallel_for
 from . import compiled
 
 _LARGEST = {code: float(np.finfo(code).max) for code in "fdFD"}
@@ -62,6 +60,5 @@ def _assemble(spectrum: Spectrum, images: Array, blocks: Array, noise: float) ->
     n = images.shape[-1]
     is_real = spectrum.is_real and compiled.are_real(images, blocks, noise)
     out = np.empty((*images.shape, n), spectrum.rows.dtype if is_real else spectrum.complex_type)
-    work = partial(compiled.assemble, spectrum.rows, images, blocks, out)
-    parallel_for(work, images.size // n, n, 3e-7 + 8e-11 * n**3, spectrum.is_real)
+    compiled.assemble(spectrum.rows, images, blocks, out)
     return out

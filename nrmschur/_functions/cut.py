@@ -5,7 +5,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._core import tolerances
 from .._core.spectrum import Spectrum
 from .._core.types import Array, Branch
 from . import compiled
@@ -52,27 +51,10 @@ def rule_for(
 ) -> Rule | None:
     if math.isnan(function.exponent):
         return None
-    return make_rule(
-        spectrum.eps, spectrum.is_real, function.exponent, tol, branch == "real", function.is_opaque
+    fields = compiled.rule_fields(
+        spectrum.eps, spectrum.is_real, function.exponent, tol or 0, branch == "real"
     )
-
-
-def make_rule(
-    eps: float, is_real: bool, exponent: float, tol: float | None, pairing: bool, snap: bool
-) -> Rule:
-    return Rule(
-        eps,
-        exponent,
-        tolerances.ROUNDING,
-        tolerances.CUT_DRIFT,
-        2 * tolerances.DEFAULT_RESIDUAL * eps,
-        2 * (tol or 0.0),
-        tolerances.CUT_SHARE,
-        tolerances.SENSITIVE,
-        is_real,
-        pairing,
-        snap,
-    )
+    return Rule(**fields)._replace(snap=function.is_opaque)
 
 
 def place(spectrum: Spectrum, rule: Rule | None, bounds: Array | None = None) -> tuple[Placed, int]:

@@ -1,7 +1,6 @@
 """Frechet derivatives from a spectrum. Directions and results have the shape (count, m, n, n)."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import scipy.linalg
@@ -10,7 +9,6 @@ from .._core import tolerances
 from .._core.errors import warn
 from .._core.spectrum import Source, Spectrum
 from .._core.types import Array, Branch
-from .._kernels.threads import parallel_for
 from . import apply, compiled, cut
 from .scalar import Function
 
@@ -68,12 +66,11 @@ def _derivative(spectrum: Spectrum, points: Array, logs: Array | None, direction
     if directions.dtype.kind == "c":
         spectrum = spectrum.as_complex()
     dtype = np.promote_types(spectrum.rows.dtype, directions.dtype)
-    out, n = np.empty(directions.shape, dtype), points.shape[1]
+    out = np.empty(directions.shape, dtype)
     if out.size:
         rows = spectrum.rows.astype(dtype, copy=False)
-        directions = np.require(directions, dtype, ["C", "ALIGNED", "WRITEABLE"])
-        work = partial(compiled.differentiate, rows, points, logs, directions, out)
-        parallel_for(work, out.size // (n * n), n, 2e-8 * n * n + 3e-10 * n**3, dtype.kind == "f")
+        directions = np.ascontiguousarray(directions, dtype)
+        compiled.differentiate(rows, points, logs, directions, out)
     return out
 
 

@@ -21,6 +21,7 @@ from .._kernels.scalars cimport (
     store,
     widen,
 )
+from .._kernels.threads cimport run_chunks
 from .._kernels.workspace cimport (
     Workspace,
     close_workspace,
@@ -39,12 +40,14 @@ cdef enum:
 
 
 cdef struct Derivatives:
-    Py_ssize_t n, each, start, stop
+    Py_ssize_t n, each
     double complex *points
     double complex *logs  # NULL for the exponential
+    char *chosen          # a mask of the members to differentiate, or NULL for all
     void *rows
     void *directions
     void *out
+    bint is_complex, is_single
 
 
 cdef struct Nodes:
@@ -54,24 +57,31 @@ cdef struct Nodes:
     bint inverse
 
 
-cdef inline int differentiate_members(
-    Derivatives *job, bint is_complex, bint is_single, int threads
-) except -1:
+cdef inline int differentiate_stack(Derivatives *job, Py_ssize_t count) except -1:
+    """For `count` directions, counted through the whole stack."""
+    cdef double seconds = (2e-8 + 3e-10 * job.n) * job.n * job.n
+    return run_chunks(_chunk, job, count, job.n, seconds, not job.is_complex)
+
+
+cdef inline int _chunk(void *argument, Py_ssize_t start, Py_ssize_t stop, int threads) except -1:
+    cdef Derivatives *job = <Derivatives *>argument
     cdef Workspace work
     open_workspace(&work, threads, 0)
     try:
-        if is_complex and is_single:
-            return _each(&work, job, <cython.floatcomplex *>job.rows)
-        if is_complex:
-            return _each(&work, job, <cython.doublecomplex *>job.rows)
-        if is_single:
-            return _each(&work, job, <float *>job.rows)
-        return _each(&work, job, <double *>job.rows)
+        if job.is_complex and job.is_single:
+            return _each(&work, job, start, stop, <cython.floatcomplex *>job.rows)
+        if job.is_complex:
+            return _each(&work, job, start, stop, <cython.doublecomplex *>job.rows)
+        if job.is_single:
+            return _each(&work, job, start, stop, <float *>job.rows)
+        return _each(&work, job, start, stop, <double *>job.rows)
     finally:
         close_workspace(&work)
 
 
-cdef inline int _each(Workspace *work, Derivatives *job, scalar *rows) except -1:
+cdef inline int _each(
+    Workspace *work, Derivatives *job, Py_ssize_t start, Py_ssize_t stop, scalar *rows
+) except -1:
     """E and L are stored by rows. L^T is the derivative at A^T = conj(Z) T^T Z^T in E^T."""
     cdef Py_ssize_t n = job.n, k, i, j
     cdef scalar[::1, :] z = matrix_at(rows, n, n, n), result
@@ -81,8 +91,10 @@ cdef inline int _each(Workspace *work, Derivatives *job, scalar *rows) except -1
     if scalar not in real:
         basis = new_matrix(work, z, n, n)
     with nogil:
-        for k in range(job.start, job.stop):
-            if k == job.start or k % job.each == 0:
+        for k in range(start, stop):
+            if job.chosen != NULL and not job.chosen[k // job.each]:
+                continue
+            if k == start or k % job.each == 0:
                 z = matrix_at(rows + k // job.each * n * n, n, n, n)
                 _set_nodes(job, k // job.each, scalar in real, &nodes)
                 if scalar in real:

@@ -11,8 +11,9 @@ from libc.math cimport cos, exp, isfinite, sin
 from .._dense.components cimport Components, find_components, gather_block
 from .._dense.shortcuts cimport EXP_SERIES, is_on
 from .._dense.source cimport Source, Stack, adjoint_sign, as_source, copy_source, entry_at
-from .._kernels.blas cimport copy, fill
+from .._kernels.blas cimport copy, fill, is_finite
 from .._kernels.scalars cimport abs2, make_complex, scalar, store, widen
+from .._kernels.threads cimport run_chunks
 from .._kernels.workspace cimport (
     Workspace,
     close_workspace,
@@ -34,37 +35,52 @@ cdef enum:
     STRONG = 256
 
 
-cdef inline Py_ssize_t exponentiate(
-    Stack *stack, bint is_normal, void *out, char *done, int threads
-) except -1:
-    """Returns how many members are done."""
+cdef struct Series:
+    Stack stack
+    # With this, `out` holds the results from the spectrum, and those of some members or of their
+    # blocks are replaced. Otherwise only members that are normal by inspection are taken.
+    bint is_normal
+    void *out
+    char *chosen  # a mask of the members to try; on return, of those that were taken
+
+
+cdef inline int exponentiate_stack(Series *job) except -1:
+    cdef Py_ssize_t n = job.stack.n
+    return run_chunks(
+        _chunk, job, job.stack.count, n, 1e-6 + 3e-10 * n ** 3, not job.stack.is_complex)
+
+
+cdef inline int _chunk(void *argument, Py_ssize_t start, Py_ssize_t stop, int threads) except -1:
+    cdef Series *job = <Series *>argument
     cdef Workspace work
     open_workspace(&work, threads, 0)
     try:
-        if stack.is_complex and stack.is_single:
-            return _each(&work, stack, is_normal, <cython.floatcomplex *>out, done)
-        if stack.is_complex:
-            return _each(&work, stack, is_normal, <cython.doublecomplex *>out, done)
-        if stack.is_single:
-            return _each(&work, stack, is_normal, <float *>out, done)
-        return _each(&work, stack, is_normal, <double *>out, done)
+        if job.stack.is_complex and job.stack.is_single:
+            return _each(&work, job, start, stop, <cython.floatcomplex *>job.out)
+        if job.stack.is_complex:
+            return _each(&work, job, start, stop, <cython.doublecomplex *>job.out)
+        if job.stack.is_single:
+            return _each(&work, job, start, stop, <float *>job.out)
+        return _each(&work, job, start, stop, <double *>job.out)
     finally:
         close_workspace(&work)
 
 
-cdef inline Py_ssize_t _each(
-    Workspace *work, Stack *stack, bint is_normal, scalar *out, char *done
+cdef inline int _each(
+    Workspace *work, Series *job, Py_ssize_t start, Py_ssize_t stop, scalar *out
 ) except -1:
-    cdef Py_ssize_t n = stack.n, total = 0, i
+    cdef Py_ssize_t n = job.stack.n, i
+    cdef Py_ssize_t *strides = job.stack.strides
     cdef Source source
     with nogil:
-        for i in range(stack.count):
-            # Results are stored by rows, so the transpose is what is read.
-            source = Source(stack.data + i * stack.strides[0], stack.strides[2], stack.strides[1])
-            done[i] = _one(work, &source, is_normal, matrix_at(out + i * n * n, n, n, n))
-            total += done[i]
-            release(work, NULL)
-    return total
+        for i in range(start, stop):
+            if job.chosen[i]:
+                # Results are stored by rows, so the transpose is what is read.
+                source = Source(job.stack.data + i * strides[0], strides[2], strides[1])
+                job.chosen[i] = _one(
+                    work, &source, job.is_normal, matrix_at(out + i * n * n, n, n, n))
+                release(work, NULL)
+    return 0
 
 
 cdef inline int _one(
@@ -75,7 +91,7 @@ cdef inline int _one(
     if find_components(work, source, out, &components) > 1:
         return _by_blocks(work, source, &components, is_normal, out)
     if n == 1:
-        return _exponentiate_number(source, out)
+        return _exponentiate_number(source, out) and (is_normal or is_finite(out))
     cdef double mean_square = _sum_of_squares(source, out) / n
     cdef bint is_full = _is_full(source, out, mean_square / n / STRONG)
     cdef bint is_middle = MIN_MIDDLE_ORDER <= n <= MAX_MIDDLE_ORDER
@@ -92,7 +108,8 @@ cdef inline int _one(
     cdef bint is_done = scale_and_square(work, a, sign, not is_full, result)
     if is_done and is_normal:
         copy(result, out)
-    return is_done
+    # An overflow needs a warning, which the way through the spectrum gives.
+    return is_done and (is_normal or is_finite(out))
 
 
 cdef inline int _by_blocks(

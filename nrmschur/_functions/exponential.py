@@ -1,13 +1,11 @@
 """exp(A), by scaling and squaring or from the spectrum. `exp_choice.pxd` chooses."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import scipy.linalg
 
 from .._core.types import Array
-from .._kernels.threads import parallel_for
 from . import compiled
 from .cut import Placed
 from .scalar import Function, of_larger, over_expm1
@@ -15,12 +13,10 @@ from .scalar import Function, of_larger, over_expm1
 
 def by_series(stack: Array, from_spectrum: Array | None = None) -> tuple[Array, Array]:
     """The exponentials of the members that `exp_choice` takes, and a mask of those."""
-    count, n, _ = stack.shape
     out = np.empty(stack.shape, stack.dtype) if from_spectrum is None else from_spectrum
-    done = np.zeros(count, bool)
+    done = np.ones(len(stack), bool)
     if stack.size:
-        work = partial(compiled.exponentiate_by_series, stack, from_spectrum is not None, out, done)
-        parallel_for(work, count, n, 1e-6 + 3e-10 * n**3, stack.dtype.kind == "f")
+        compiled.exponentiate_by_series(stack, from_spectrum is not None, out, done)
     return out, done
 
 

@@ -13,21 +13,12 @@ py.install_sources(
   'powers.py',
   'residual.py',
   'scalar.py',
-  'single.pyi',
   subdir: here,
 )
 
 py.extension_module(
   'compiled',
   'compiled.pyx',
-  include_directories: kernel_headers,
-  install: true,
-  subdir: here,
-)
-
-py.extension_module(
-  'single',
-  'single.pyx',
   include_directories: kernel_headers,
   install: true,
   subdir: here,

@@ -9,7 +9,7 @@ import numpy as np
 from .._core import checks, tolerances
 from .._core.spectrum import Spectrum
 from .._core.types import Array
-from .._dense import stacks
+from .._dense import driver as dense
 from .._dense.shortcuts import Shortcut, is_on
 from .._functions import exponential
 from .._functions.compose import compose
@@ -100,7 +100,7 @@ def advance(x: Array, direction: Array) -> Array:
 
 def _decompose(stack: Array) -> Spectrum:
     accepted = checks.accepted_residual(None, stack.dtype)
-    spectrum = stacks.decompose(stack, accepted)
+    spectrum = dense.decompose(stack, accepted)
     if not (spectrum.departures <= accepted).all():
         raise np.linalg.LinAlgError("The Schur decomposition of a rotation failed its check.")
     return spectrum

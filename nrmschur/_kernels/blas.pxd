@@ -2,6 +2,7 @@
 
 cimport cython
 cimport scipy.linalg.cython_blas as blas
+from libc.math cimport isfinite
 from libc.string cimport memcpy
 
 from .scalars cimport make_complex, real, scalar, widen
@@ -123,3 +124,12 @@ cdef inline double squared_norm(scalar[::1, :] a) noexcept nogil:
     for j in range(a.shape[1]):
         total += dot(a, j, a, j).real
     return total
+
+
+cdef inline bint is_finite(scalar[::1, :] a) noexcept nogil:
+    cdef Py_ssize_t i, j
+    for j in range(a.shape[1]):
+        for i in range(a.shape[0]):
+            if not (isfinite(widen(a[i, j]).real) and isfinite(widen(a[i, j]).imag)):
+                return False
+    return True

@@ -33,6 +33,7 @@ cdef enum:
     MAX_UNTHREADED_REAL = 48
     MAX_UNTHREADED_COMPLEX = 16
     MIN_THREADED_ORDER = 400  # below this, threads within one matrix do not pay
+    MAX_LANES = 8             # chunks of a multiple of this fill the SIMD registers
     CHUNKS_PER_THREAD = 8     # evens out threads that get unequal shares of the processor
 
 cdef double MIN_CHUNK_SECONDS = 5e-4  # several times the cost of waking a thread
@@ -153,17 +154,31 @@ def _after_fork_in_child():
 
 
 def parallel_for(work, Py_ssize_t count, int n, double seconds, bint is_real):
-    """Call work(start, stop, threads) on chunks of a stack whose members take `seconds` each."""
+    """`run_chunks` for a Python function work(start, stop, threads)."""
+    run_chunks(_call, <void *>work, count, n, seconds, is_real)
+
+
+cdef int _call(void *work, Py_ssize_t start, Py_ssize_t stop, int threads) except -1:
+    (<object>work)(start, stop, threads)
+    return 0
+
+
+cdef int run_chunks(
+    Chunk chunk, void *argument, Py_ssize_t count, int n, double seconds, bint is_real
+) except -1:
+    """Share out a stack of order n, whose members take about `seconds` each."""
     if _is_small(n, is_real) and count * seconds <= MIN_CHUNK_SECONDS:
-        work(0, count, 1)
-        return
+        return chunk(argument, 0, count, 1)
     cdef int threads = min(limit(), MAX_IN_BLAS), inner = 1
     if n >= MIN_THREADED_ORDER:  # a BLAS that cannot be limited does the threading itself
         threads, inner = 1, threads if _can_lower_limit() else 1
     cdef double size = count * seconds / (threads * CHUNKS_PER_THREAD if threads > 1 else 1)
     cdef Py_ssize_t step = <Py_ssize_t>(
         min(max(size, MIN_CHUNK_SECONDS), MAX_CHUNK_SECONDS) / seconds) + 1
-    cdef _Job job = _Job(work, count, step, inner)
+    if step > MAX_LANES:
+        step -= step % MAX_LANES
+    cdef _Job job = _Job.__new__(_Job)
+    job.chunk, job.argument, job.count, job.step, job.inner = chunk, argument, count, step, inner
     cdef int chunks = (count + step - 1) // step
     cdef int token = lower_limit(n, is_real)
     try:
@@ -173,22 +188,23 @@ def parallel_for(work, Py_ssize_t count, int n, double seconds, bint is_real):
         restore_limit(token)
     if job.error is not None:
         raise job.error
+    return 0
 
 
 cdef class _Job:
-    cdef object work, error
+    cdef Chunk chunk
+    cdef void *argument
+    cdef object error
     cdef Py_ssize_t count, step
     cdef int inner
-
-    def __init__(self, work, count, step, inner):
-        self.work, self.count, self.step, self.inner = work, count, step, inner
 
     cdef void run(self, int index) noexcept:
         """The first exception ends the job."""
         try:
             PyErr_CheckSignals()
             if self.error is None:
-                self.work(index * self.step, min((index + 1) * self.step, self.count), self.inner)
+                self.chunk(self.argument, index * self.step,
+                           min((index + 1) * self.step, self.count), self.inner)
         except BaseException as error:
             if self.error is None:
                 self.error = error

@@ -4,7 +4,7 @@ After an exception `close_workspace` releases whatever is left.
 """
 
 cimport cython
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 from libc.string cimport memset
@@ -168,9 +168,9 @@ cdef inline void close_workspace(Workspace *work) noexcept:
 
 
 cdef inline void *address(array) except NULL:
-    """The data of a writable C-contiguous array, at a fraction of a memoryview's cost."""
+    """The data of a C-contiguous array, at a fraction of a memoryview's cost."""
     cdef Py_buffer buffer
-    PyObject_GetBuffer(array, &buffer, PyBUF_WRITABLE | PyBUF_C_CONTIGUOUS)
+    PyObject_GetBuffer(array, &buffer, PyBUF_C_CONTIGUOUS)
     cdef void *data = buffer.buf
     PyBuffer_Release(&buffer)
     return data

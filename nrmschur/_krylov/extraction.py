@@ -8,7 +8,7 @@ from .._core import tolerances
 from .._core.errors import Inexact, NoConvergence, fitting_tol
 from .._core.spectrum import Spectrum
 from .._core.types import Array
-from .._dense import stacks
+from .._dense import driver as dense
 from .chebyshev import Filter
 from .inverse import Inverse
 from .problem import Problem
@@ -90,7 +90,7 @@ def _rayleigh_ritz(problem: Problem, rows: Array, images: Array) -> Ritz:
     if axis:
         projected = (projected + (axis * axis).real * projected.conj().T) / 2
     # On an axis the matrix is exactly normal, and reading it as graded keeps its small values.
-    small = stacks.decompose(projected[None], np.inf, entrywise=bool(axis))
+    small = dense.decompose(projected[None], np.inf, entrywise=bool(axis))
     return _measured(small.rows[0] @ rows, small.values[0], small.rows[0] @ images)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg
 
 from .._core.types import Array
-from .._dense import stacks
+from .._dense import driver as dense
 
 
 class Projection:
@@ -25,7 +25,7 @@ class Projection:
         if axis:
             lower = np.tril(h.real, 0 if axis == 1 else -1)
             h = lower + (axis * axis).real * np.tril(lower, -1).T
-            spectrum = stacks.decompose(h[None], np.inf, entrywise=False)
+            spectrum = dense.decompose(h[None], np.inf, entrywise=False)
             self.form, self.rows = spectrum.schur_form()[0], spectrum.rows[0]
             self.images = spectrum.values[0]
         else:

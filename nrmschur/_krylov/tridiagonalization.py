@@ -13,7 +13,7 @@ from .._core import tolerances
 from .._core.checks import EPS
 from .._core.spectrum import Spectrum
 from .._core.types import Array
-from .._dense import stacks
+from .._dense import driver as dense
 from .operator import Operator
 from .vectors import length, orthogonalize, random_vector
 
@@ -23,7 +23,7 @@ _PROBE_MARGIN = 4  # by which two probes may overestimate a residual
 
 def decompose(operator: Operator, accepted: float, tol: float) -> Spectrum:
     if not operator.finite or operator.n == 0:
-        return stacks.decompose(operator.to_dense()[None], accepted, tol)
+        return dense.decompose(operator.to_dense()[None], accepted, tol)
     operator.check_adjoint(accepted)
     spectrum = None
     if scipy.sparse.issparse(operator.matrix):
@@ -55,7 +55,7 @@ def _connected(operator: Operator, accepted: float, tol: float) -> Spectrum:
     rounding = tolerances.ROUNDING * EPS[operator.dtype.char]
     if np.linalg.norm(projected - exact) <= rounding / 2 * np.linalg.norm(projected):
         projected = exact
-    spectrum = stacks.decompose(projected[None], accepted, tol, entrywise=False)
+    spectrum = dense.decompose(projected[None], accepted, tol, entrywise=False)
     if spectrum.departures[0] > accepted:
         return spectrum
     spectrum = spectrum._replace(rows=spectrum.rows @ basis)
@@ -144,7 +144,7 @@ def _by_components(operator: Operator, accepted: float, tol: float) -> Spectrum 
         stop = start + (int((sizes == size).sum()) if size <= _MAX_STACKED_ORDER else size)
         block = matrix[start:stop, start:stop]
         if size <= _MAX_STACKED_ORDER:
-            part = stacks.decompose(_diagonal_blocks(block.tocoo(), size), accepted, tol)
+            part = dense.decompose(_diagonal_blocks(block.tocoo(), size), accepted, tol)
         else:
             part = decompose(Operator(block), accepted, tol)
         departure = max(departure, part.departures.max())

@@ -12,7 +12,7 @@ import scipy.sparse.linalg
 from .._core import checks, errors, tolerances
 from .._core.spectrum import Spectrum
 from .._core.types import Array, Method, Policy, Which
-from .._dense import stacks
+from .._dense import driver as dense
 from .._krylov import driver, structure, tridiagonalization
 from .._krylov.operator import Operator
 from .._krylov.problem import Iteration, Problem
@@ -118,11 +118,11 @@ def _decompose(request: Request, route: Route, accepted: float) -> Spectrum:
         departure = np.linalg.norm((a - hermitian) / size) / (np.linalg.norm(a / size) or 1.0)
         if departure > accepted:
             raise structure.NotNormal(departure)
-        spectrum = stacks.decompose(hermitian[None], accepted)
+        spectrum = dense.decompose(hermitian[None], accepted)
     elif route is Route.LANCZOS:
         spectrum = tridiagonalization.decompose(operator, accepted, 0.0)
     else:
-        spectrum = stacks.decompose(operator.to_dense()[None], accepted)
+        spectrum = dense.decompose(operator.to_dense()[None], accepted)
     if not spectrum.departures[0] <= accepted:
         raise structure.NotNormal(spectrum.departures[0])
     return spectrum
@@ -181,13 +181,13 @@ def schur(
     a: Any,
     k: int,
     which: Which,
-    normal: Callable[[Spectrum], Sequence[Array]],
+    normal: Callable[[dense.Run], Sequence[Any]],
     general: Callable[[Array], Sequence[Any]],
     tol: float | None,
     nonnormal: Policy,
     method: Method,
 ) -> list[Array]:
-    """The partial Schur form. The two functions format it, as in `_routes.evaluate`."""
+    """The partial Schur form. The two functions format it, for normal and for other input."""
     checks.check_choice("nonnormal", nonnormal)
     checks.check_choice("method", method)
     operator = as_operator(a)
@@ -199,7 +199,8 @@ def schur(
         best = target.best(values, k + 1)
         if not (spectrum.is_real and values[best[k - 1]].imag > 0):
             best = best[:k]
-        return [x[0] for x in normal(spectrum.columns(best[None]).canonical())]
+        chosen = spectrum.columns(best[None]).canonical()
+        return list(normal(dense.resume(chosen, (), asked.iteration.tol, operator.to_dense)))
 
     w, v = general_eigs(asked, k, which)
     if operator.is_real:  # each pair once, whether SciPy returned one of its members or both

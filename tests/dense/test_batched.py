@@ -1,4 +1,4 @@
-"""Small matrices, one to a SIMD lane, and the compiled entry for a single one."""
+"""Small matrices, one to a SIMD lane."""
 
 import numpy as np
 import pytest
@@ -9,8 +9,7 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import unitary_group
 
 import nrmschur as ns
-from nrmschur._dense import driver, single
-from nrmschur._functions import single as single_function
+from nrmschur._dense import driver
 
 
 def members(n, dtype, count=3):
@@ -31,16 +30,14 @@ def members(n, dtype, count=3):
 
 
 def left_lanes(stack):
-    count, n, _ = stack.shape
-    outputs = np.empty(stack.shape, stack.dtype), np.empty((count, n), complex), np.empty(count)
-    accepted = 1000 * np.finfo(stack.dtype).eps
-    retries = driver.decompose(stack, *outputs, accepted, 0.0, 0, count, 1, may_batch=True)
-    return bool(retries & driver.Retry.LEFT_BATCH)
+    run = driver.start(stack, 0.0)
+    run.decompose()
+    return bool(run.retries & driver.Retry.LEFT_BATCH)
 
 
 @pytest.mark.parametrize("dtype", "dfDF")
 def test_lanes_give_the_answer_at_every_order(variant, dtype):
-    for n in range(2, driver.BATCHED_ORDER + 1):
+    for n in range(2, 17 if variant == "portable" else 33):
         stack = members(n, dtype)
         assert not left_lanes(stack), n
         for a, t, z in zip(stack, *ns.normal_schur(stack, nonnormal="raise"), strict=True):
@@ -89,17 +86,6 @@ def test_drifted_rotations_stay_in_the_lanes():
     assert not left_lanes(rotation(4, size=40) + 100 * np.finfo(float).eps * noise)
 
 
-@pytest.mark.parametrize("dtype", "dfDF")
-def test_one_small_matrix_takes_one_compiled_call(dtype):
-    a, defaults = members(4, dtype)[0][::-1, ::-1], (None, "warn", "auto")
-    assert_array_equal(single.decompose(a, single.SCHUR, *defaults), ns.normal_schur(a, tol=0))
-    assert_array_equal(single.decompose(a, single.EIG, *defaults)[1], ns.normal_eig(a, tol=0)[1])
-    root = single_function.function_of(a, single_function.POWER, 0.5, "real", *defaults)
-    assert_array_equal(root, ns.normal_sqrtm(a, tol=0))
-    for other in (a.astype(a.dtype.newbyteorder()), a[:, :3], np.zeros((2, 2), "M8[s]")):
-        assert single.decompose(other, single.SCHUR, *defaults) is None
-
-
 @pytest.mark.parametrize("dtype", "df")
 def test_spatial_logarithm_at_every_angle(dtype):
     rng, small = np.random.default_rng(0), np.geomspace(1e-30, 1, 60)
@@ -121,16 +107,3 @@ def test_reflections_are_refused_at_every_small_order(n):
             else:
                 with pytest.raises(ValueError, match="reflection"):
                     ns.rotation_log(a)
-
-
-@pytest.mark.parametrize("name", ["schur", "eig", "eigvals", "logm", "expm"])
-@pytest.mark.parametrize("drift", [1e-13, 1e-6])
-def test_a_small_matrix_that_needs_more_is_not_decomposed_again(name, drift, monkeypatch):
-    monkeypatch.setattr(driver, "decompose", None)
-    a = rotation(5) + drift * np.triu(np.ones((5, 5)))
-    result = getattr(ns, f"normal_{name}")(a, nonnormal="fallback")
-    if name.endswith("m"):
-        assert_allclose(result, getattr(scipy.linalg, name)(a), atol=2e-14, rtol=0)
-    else:
-        values = result if name == "eigvals" else result[0]
-        assert_allclose(values.sum() if values.ndim == 1 else values.trace(), a.trace())

@@ -9,7 +9,6 @@ from scipy.stats import unitary_group
 from threadpoolctl import threadpool_limits
 
 from nrmschur import normal_eig, normal_eigvals
-from nrmschur._dense import driver
 from nrmschur._dense.driver import Retry
 
 
@@ -96,10 +95,7 @@ def test_narrow_spectrum_with_noise(gap, dtype):
 
 
 def needs_vectors(a):
-    outputs = np.empty(a.shape, a.dtype), np.empty(len(a), complex), np.empty(1)
-    accepted = 1000 * np.finfo(a.dtype).eps
-    flags = driver.decompose(a[None], *outputs, accepted, 0.0, 0, 1, 1, values_only=True)
-    return bool(flags & Retry.NEEDED_VECTORS)
+    return bool(retries(a, values_only=True) & Retry.NEEDED_VECTORS)
 
 
 @pytest.mark.parametrize("n", [20, 21, 150, 301])

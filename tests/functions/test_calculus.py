@@ -240,12 +240,11 @@ def test_array_of_exponents_agrees_with_single_ones(dtype):
 
 
 def test_geodesic_takes_one_decomposition(monkeypatch):
-    calls, decompose = [], driver.decompose
-    monkeypatch.setattr(
-        driver, "decompose", lambda *a, **k: calls.append(a[0]) or decompose(*a, **k)
-    )
+    calls, start = [], driver.start
+    monkeypatch.setattr(driver, "start", lambda *a: calls.append(a[0]) or start(*a))
+    monkeypatch.setattr(driver, "decompose", None)
     path = power(rotation(130), np.linspace(0, 1, 9), **STRICT)
-    assert [len(stack) for stack in calls] == [1]
+    assert [stack.shape for stack in calls] == [(130, 130)]
     assert_allclose(path[1] @ path[:-1], path[1:], atol=1e-13)
 
 

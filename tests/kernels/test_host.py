@@ -175,16 +175,15 @@ def test_ctrl_c_at_every_line(function, n):
 def test_ctrl_c_ends_the_compiled_driver_midway():
     n = 2000
     a = np.random.default_rng(0).standard_normal((1, n, n))
-    a, departures = a - a.mT, np.full(1, -1.0)
-    outputs = np.empty_like(a), np.empty((1, n), complex), departures
+    run = driver.start(a - a.mT, 0.0)
     previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
         with threadpool_limits(1), pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
-            driver.decompose(a, *outputs, 1e-12, 0.0, 0, 1, 1)
+            run.decompose()
     finally:
         signal.signal(signal.SIGVTALRM, previous)
-    assert departures[0] == -1
+    assert not run.members(driver.Status.DECOMPOSED)
 
 
 @process_wide

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#define NRM_MAX_BATCHED_ORDER 16
+#define NRM_MAX_BATCHED_ORDER 32
 #define NRM_SCRATCH_MATRICES 4 /* of scratch, each of n * n numbers in every lane */
 
 /* All but the last three are relative errors. See tolerances.pxd. */

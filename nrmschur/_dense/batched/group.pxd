@@ -34,6 +34,17 @@ cdef extern from "group.h":
 
     const BatchSolver nrm_batched_avx512, nrm_batched_avx2, nrm_batched_portable
 
+cdef enum:
+    # Up to this order the kernels win even with one lane in use. So a matrix gets the same bits
+    # alone as in a stack.
+    ALWAYS_BATCHED = 16
+
+
+cdef inline int batched_order(Py_ssize_t count) noexcept nogil:
+    """The largest order at which these kernels are the faster way for so many matrices."""
+    cdef int lanes = _solver().lanes
+    return MAX_BATCHED_ORDER if 4 <= lanes <= count else ALWAYS_BATCHED
+
 
 cdef inline const BatchSolver *_solver() noexcept nogil:
     cdef int width = active_variant().register_bytes
@@ -48,7 +59,7 @@ cdef inline int prepare_group(
     """Returns how many members make a group, or 0 if the stack is not one for these kernels."""
     cdef int n = stack.n, lanes = _solver().lanes
     cdef double eps = FLT_EPSILON if stack.is_single else DBL_EPSILON
-    if not (request.may_batch and 2 <= n <= MAX_BATCHED_ORDER and is_on(BATCHED)):
+    if not (2 <= n <= request.batched_order and is_on(BATCHED)):
         return 0
     group.n, group.is_complex, group.is_single = n, stack.is_complex, stack.is_single
     group.strides[:] = stack.strides
