@@ -3,14 +3,16 @@
 Q is never formed. Its reflectors are applied in blocks I - V T V^H (Schreiber and Van Loan).
 """
 
-from .._kernels.blas cimport fill
+from .._kernels.blas cimport set_diagonal
 from .._kernels.parallel cimport Batch, enqueue, finish
 from .._kernels.scalars cimport conjugate, real, scalar, times_real
+from .._kernels.simd cimport active_variant
 from .._kernels.workspace cimport Workspace, new_matrix, poll_signals, release
 
 cdef enum:
-    # While V, V T and a slab of z fit in the second-level cache, narrow blocks are fastest, in
-    # products so small that OpenBLAS does not pack them. Beyond that, wide blocks save traffic.
+    # While V, V T and a slab of z fit in the second-level cache, narrow blocks are fastest. Beyond
+    # that, wide blocks save traffic. With AVX-512, OpenBLAS does not pack the factors of a small
+    # product, so slabs are kept that small. Otherwise it packs V anew for each slab.
     MAX_CACHED_ROWS = 1300
     MAX_NARROW_COMPLEX_ROWS = 500
     NARROW = 32
@@ -66,8 +68,8 @@ cdef inline int _apply_block(
         enqueue(work, &batch, "NN", 1, v[first:last, :], t, 0, vt[first:last, :])
     finish(work, &batch)
 
-    cdef int columns = WIDE_SLAB
-    if scalar in real and width <= NARROW:
+    cdef int columns = WIDE_SLAB if work.threads > 1 else 4 * WIDE_SLAB
+    if scalar in real and width <= NARROW and active_variant().register_bytes == 64:
         columns = max(1, UNPACKED_PRODUCT // (rows * width) // 6) * 6  # six a register tile
     batch.chain = 2
     while start < z.shape[1]:
@@ -86,7 +88,7 @@ cdef inline void _triangular_factor(
     """T[:j, j] = -tau_j T[:j, :j] V[:, :j]^H v_j and T[j, j] = tau_j."""
     cdef Py_ssize_t i, j, k
     cdef scalar weight
-    fill(t, 0, 0)
+    set_diagonal(t, 0)
     for j in range(tau.shape[0]):
         for k in range(j):
             weight = times_real(gram[k, j], -tau[j])
