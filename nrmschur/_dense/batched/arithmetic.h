@@ -89,22 +89,26 @@ STEP void set(int is_complex, lanes *a, int k, number x)
 
 enum form { PLAIN, ADJOINT, GRAM }; /* a b, a^H b, and the upper triangle of a^H b */
 
-/* In tiles of two rows. At an odd edge, the last row or column is computed twice. */
+/* In tiles of two columns and two complex or four real rows, which gives eight sums that do not
+   wait for each other. At an edge, the last row or column is computed again. */
 STEP void multiply_tiles(int is_complex, int is_adjoint, int is_upper, int n, const lanes *a,
                          const lanes *b, lanes *c)
 {
+    const int height = is_complex ? 2 : 4;
     for (int j = 0; j < n; j += 2)
-        for (int i = 0; i < (is_upper ? j + 1 : n); i += 2) {
-            const int rows[2] = {i, i + (i + 1 < n)}, columns[2] = {j, j + (j + 1 < n)};
-            number sums[4] = {ZERO, ZERO, ZERO, ZERO};
+        for (int i = 0; i < (is_upper ? j + 2 - (j + 1 == n) : n); i += height) {
+            int rows[4], columns[2] = {j, j + (j + 1 < n)};
+            number sums[8];
+            UNROLLED for (int t = 0; t < 2 * height; t++)
+                rows[t / 2] = i + t / 2 < n ? i + t / 2 : n - 1, sums[t] = ZERO;
             for (int k = 0; k < n; k++)
-                UNROLLED for (int t = 0; t < 4; t++) {
-                    number x = is_adjoint ? conjugate(GET(a, k, rows[t % 2]))
-                                          : GET(a, rows[t % 2], k);
-                    sums[t] = ADD_PRODUCT(sums[t], x, GET(b, k, columns[t / 2]));
+                UNROLLED for (int t = 0; t < 2 * height; t++) {
+                    number x = is_adjoint ? conjugate(GET(a, k, rows[t / 2]))
+                                          : GET(a, rows[t / 2], k);
+                    sums[t] = ADD_PRODUCT(sums[t], x, GET(b, k, columns[t % 2]));
                 }
-            UNROLLED for (int t = 0; t < 4; t++)
-                SET(c, rows[t % 2], columns[t / 2], sums[t]);
+            UNROLLED for (int t = 0; t < 2 * height; t++)
+                SET(c, rows[t / 2], columns[t % 2], sums[t]);
         }
 }
 

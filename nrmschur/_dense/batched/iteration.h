@@ -3,7 +3,7 @@
    A lane that has converged is only rotated by zero while the others go on, so its result does not
    depend on them. One that never converges fails the check. */
 
-enum { MAX_QR_STEPS = 12, MAX_JACOBI_SWEEPS = 12 };
+enum { MAX_QR_STEPS = 12, MAX_JACOBI_SWEEPS = 12, MIN_PRECONDITIONED_ORDER = 10 };
 
 STEP void set_identity(int n, lanes *y)
 {
@@ -77,10 +77,52 @@ STEP int jacobi_step(int n, int i, int j, lanes small, lanes tiny, lanes *b, lan
     return 1;
 }
 
+/* x = x v, for a p-by-p v and a row x whose entries are `step` apart. */
+STEP void times_matrix(int p, lanes *x, int step, const lanes *v)
+{
+    lanes given[NRM_MAX_BATCHED_ORDER / 2];
+    for (int k = 0; k < p; k++)
+        given[k] = x[k * step];
+    for (int j = 0; j < p; j++) {
+        lanes sum = all(0);
+        for (int k = 0; k < p; k++)
+            sum += given[k] * v[k + j * p];
+        x[j * step] = sum;
+    }
+}
+
+/* Makes the bidiagonal b nearly diagonal, which leaves Jacobi's method one or two sweeps.
+
+   The eigenvectors v of b^T b make the columns of b v orthogonal, but for the errors of squaring b.
+   So the triangular factor of b v is nearly diagonal. */
+STEP void precondition(int n, lanes size, lanes small, lanes tiny, lanes *b, lanes *y)
+{
+    const int p = n / 2;
+    lanes d[NRM_MAX_BATCHED_ORDER / 2], e[NRM_MAX_BATCHED_ORDER / 2], *v = b + p * (p + 1);
+    lanes squared_small = small * size, squared_tiny = tiny * size, length;
+    for (int j = 0; j < p; j++) {
+        lanes above = j ? b[j - 1 + j * p] : all(0);
+        d[j] = b[j + j * p] * b[j + j * p] + above * above;
+        if (j)
+            e[j - 1] = b[j - 1 + (j - 1) * p] * above;
+    }
+    symmetric_vectors(p, &squared_small, &squared_tiny, d, e, v);
+    for (int i = 0; i < p; i++)
+        times_matrix(p, b + i, p, v);
+    for (int i = 0; i < n; i += 2)
+        times_matrix(p, y + i, 2 * n, v);
+    for (int j = 0; j < p; j++)
+        for (int i = j + 1; i < p; i++) {
+            number turn = phase(make(b[j + j * p], b[i + j * p]), tiny, &length);
+            rotate(p, p, b + j, b + i, turn);
+            rotate(p, 2, y + 1 + (2 * j + 1) * n, y + 1 + (2 * i + 1) * n, turn);
+        }
+}
+
 /* For the skew-symmetric matrix with subdiagonal e, from the SVD of the b that maps its even
    coordinates to the odd ones (see even_odd.pxd). Columns 2j and 2j + 1 get the value sigma[j]. */
-STEP void skew_vectors(int n, lanes small, lanes tiny, const number *e, lanes *b, lanes *y,
-                       lanes *sigma)
+STEP void skew_vectors(int n, lanes size, lanes small, lanes tiny, const number *e, lanes *b,
+                       lanes *y, lanes *sigma)
 {
     const int p = n / 2;
     set_identity(n, y);
@@ -93,6 +135,8 @@ STEP void skew_vectors(int n, lanes small, lanes tiny, const number *e, lanes *b
         rotate(p, 1, b + j * p, b + p * p, turn);
         rotate(p + 1, 2, y + 2 * j * n, y + 2 * p * n, turn);
     }
+    if (n >= MIN_PRECONDITIONED_ORDER)
+        precondition(n, size, small, tiny, b, y);
     for (int sweep = 0, is_busy = 1; is_busy && sweep < MAX_JACOBI_SWEEPS; sweep++) {
         is_busy = 0;
         for (int distance = 1; distance < p; distance++)

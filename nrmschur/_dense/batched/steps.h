@@ -67,7 +67,7 @@ STEP void skew_first(int n, state *s)
         for (int i = j; i < n; i++)
             s->h[i + j * n] = (s->a[i + j * n] - s->a[j + i * n]) / 2;
     tridiagonalize(0, n, -1, tiny, s->h, e, tau);
-    skew_vectors(n, small, tiny, e, s->g, s->z, sigma);
+    skew_vectors(n, size, small, tiny, e, s->g, s->z, sigma);
     apply_reflectors(0, n, s->h, tau, s->z);
     for (int j = 0; j < n; j++)
         s->values[j] = make(s->parts.mean.re, j < n / 2 * 2 ? sigma[j / 2] : all(0));
