@@ -16,8 +16,6 @@ checked = get_option('checked')
 add_project_arguments(
   # Cython's own complex type is inlined everywhere, and MSVC has no C99 one.
   '-DCYTHON_CCOMPLEX=0',
-  # Every function of a .pxd file is marked inline. The C compiler judges better which to inline.
-  '-DCYTHON_INLINE=',
   '-DNRM_SEPARATE_ALLOCATIONS=@0@'.format(checked.to_int()),
   get_option('simd') ? [] : '-DNRMSCHUR_PLAIN_C',
   cc.get_supported_arguments('-ftree-vectorize', '-fno-math-errno', '-Wno-unused-function'),
@@ -30,5 +28,9 @@ add_project_arguments(
   '-Xshow_performance_hints=False',  # they are wrong about functions that return memoryviews
   language: 'cython',
 )
+
+# Every function of a .pxd file is marked inline, however long it is. In the large modules that
+# would only lengthen the build.
+no_inline_hints = '-DCYTHON_INLINE='
 
 subdir('nrmschur')

@@ -207,7 +207,9 @@ def _differentiate(
             return [change]
         return [change, checks.in_precision_of(matrix, function.general(matrix))]
 
-    if not (outputs and run.is_done):
+    if not (outputs and run.is_done):  # a finite derivative shows that E is finite
+        if not np.isfinite(directions).all():
+            raise checks.not_finite("`E` is")
         outputs = whole.complete(run, outputs, normal, general, nonnormal, directions)
     change = broadcast.restore(outputs[0])
     return (broadcast.repeat(outputs[1]), change) if wants_value else change
@@ -222,8 +224,6 @@ def _prepare(A: MatrixLike, E: MatrixLike) -> tuple[Any, Broadcast, Array]:
             f"has shape {e.shape}."
         )
     e = checks.as_working(e)
-    if not np.isfinite(e).all():
-        raise checks.not_finite("`E` is")
     broadcast = Broadcast(a.shape[:-2], e.shape[:-2], "E")
     return a, broadcast, np.ascontiguousarray(broadcast.arrange(e))
 

@@ -3,7 +3,7 @@
 from libc.float cimport FLT_EPSILON
 from libc.math cimport INFINITY, NAN, isfinite, sqrt
 
-from .._kernels.blas cimport fill, squared_norm
+from .._kernels.blas cimport set_diagonal, squared_norm
 from .._kernels.scalars cimport abs2, magnitude, precision, real, scalar, times_power_of_two, widen
 from .._kernels.workspace cimport (
     Workspace,
@@ -38,7 +38,7 @@ cdef inline double decompose_blocks(
     cdef scalar[::1, :] block, vectors
     cdef double departure, squares = 0, defect = 0
     cdef int *indices
-    fill(z, 0, 0)
+    set_diagonal(z, 0)
     for k in range(components.count):
         start, m = components.starts[k], components.starts[k + 1] - components.starts[k]
         indices = components.order + start

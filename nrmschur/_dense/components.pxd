@@ -3,7 +3,9 @@
 A permutation that lists the indices component by component makes the matrix block diagonal.
 """
 
-from .._kernels.scalars cimport scalar
+from libc.math cimport fabs
+
+from .._kernels.scalars cimport scalar, widen
 from .._kernels.workspace cimport Workspace, new_ints
 from .source cimport Source, entry_at
 
@@ -43,13 +45,18 @@ cdef inline int search_components(
         parent[j] = j
     for j in range(n):
         for i in range(n):
-            if entry_at(&entries, like, i, j) != 0:
+            if _is_nonzero(widen(entry_at(&entries, like, i, j))):
                 first, second = _root(parent, i), _root(parent, j)
                 parent[max(first, second)] = min(first, second)
                 count -= first != second
         if count == 1:
             return 1
     return _list(work, parent, count, found)
+
+
+cdef inline bint _is_nonzero(double complex x) noexcept nogil:
+    """With one branch. NaN is not zero."""
+    return fabs(x.real) + fabs(x.imag) != 0
 
 
 cdef inline int _root(int[::1] parent, int j) noexcept nogil:

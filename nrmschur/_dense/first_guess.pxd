@@ -6,7 +6,7 @@ That gives one coordinate of each eigenvalue. The other is left at the mean of t
 cimport cython
 from libc.math cimport copysign, fabs, frexp, ldexp, sqrt
 
-from .._kernels.blas cimport copy, fill
+from .._kernels.blas cimport copy, set_diagonal
 from .._kernels.lapack cimport cholesky_qr, gees
 from .._kernels.scalars cimport abs2, make_complex, precision, real, scalar, widen
 from .._kernels.simd cimport new_tiled_matrix
@@ -147,6 +147,6 @@ cdef inline void read_diagonal(
 ) noexcept nogil:
     """For a matrix that is diagonal but for noise."""
     cdef int j
-    fill(z, 0, 1)
+    set_diagonal(z, 1)
     for j in range(a.shape[0]):
         values[j] = widen(a[j, j])

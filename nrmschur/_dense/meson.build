@@ -19,6 +19,7 @@ py.extension_module(
   'driver',
   ['driver.pyx', 'batched/avx512.c', 'batched/avx2.c', 'batched/portable.c'],
   include_directories: [kernel_headers, 'batched'],
+  c_args: no_inline_hints,
   install: true,
   subdir: here,
 )

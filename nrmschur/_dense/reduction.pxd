@@ -6,7 +6,7 @@ tau, and p = tau H v, the update is H += v w^H + sign w v^H for w = -sign (p - (
 
 from libc.math cimport sqrt
 
-from .._kernels.blas cimport dot, fill, gemv
+from .._kernels.blas cimport dot, gemv, set_diagonal
 from .._kernels.parallel cimport Batch, enqueue, finish
 from .._kernels.pool cimport run_tasks
 from .._kernels.scalars cimport (
@@ -101,7 +101,7 @@ cdef inline int _reduce_in_cache(
     cdef int v = 0, w = 1, u = 2, y = 3  # columns of `vectors`: the delayed pair and the new one
     cdef scalar vk, wk
     cdef bint delayed = False
-    fill(vectors, 0, 0)
+    set_diagonal(vectors, 0)
     for k in range(e.shape[0] + 1):
         vk, wk = times_real(conjugate(vectors[k, v]), sign), conjugate(vectors[k, w])
         for i in range(k, order):
@@ -141,7 +141,7 @@ cdef inline int _reduce_panel(
     cdef scalar[::1, :] done
     cdef bint changed = False
     batch.count, batch.chain = 0, 1
-    fill(left, 0, 0)
+    set_diagonal(left, 0)
     for k in range(PANEL):
         for i in range(2 * k):
             weights[i, 0] = conjugate(left[k, i])
@@ -197,7 +197,7 @@ cdef inline void _product(
         return
     cdef SharedProduct product = SharedProduct(
         kernels_for(h), &what, first, parts, <char *>&shares[0, 0], shares.strides[1])
-    fill(shares, 0, 0)
+    set_diagonal(shares, 0)
     run_tasks(parts, parts, _share_of_product, &product)
     for j in range(parts):
         for i in range(order):

@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs, sqrt
 
-from .._kernels.blas cimport dot, fill, gemm, gemv, squared_norm
+from .._kernels.blas cimport dot, gemm, gemv, set_diagonal, squared_norm
 from .._kernels.parallel cimport multiply
 from .._kernels.probes cimport draw_probes
 from .._kernels.scalars cimport abs2, real, scalar, store
@@ -52,7 +52,7 @@ cdef inline int _compute(
     for j in range(n):
         subtract_blocks(r, z, values, j)
     errors.residual = sqrt(squared_norm(r))
-    fill(r, 0, 1)
+    set_diagonal(r, 1)
     multiply(work, "CN", 1, z, z, -1, r)
     errors.orthogonality = sqrt(squared_norm(r) / n)
     return 0

@@ -11,7 +11,7 @@ from libc.math cimport cos, exp, isfinite, sin
 from .._dense.components cimport Components, find_components, gather_block
 from .._dense.shortcuts cimport EXP_SERIES, is_on
 from .._dense.source cimport Source, Stack, adjoint_sign, as_source, copy_source, entry_at
-from .._kernels.blas cimport copy, fill, is_finite
+from .._kernels.blas cimport copy, is_finite, set_diagonal
 from .._kernels.scalars cimport abs2, make_complex, scalar, store, widen
 from .._kernels.threads cimport run_chunks
 from .._kernels.workspace cimport (
@@ -121,7 +121,7 @@ cdef inline int _by_blocks(
     cdef int *indices
     cdef int m, k, i, j
     if not is_normal:
-        fill(out, 0, 0)
+        set_diagonal(out, 0)
     for k in range(components.count):
         indices = components.order + components.starts[k]
         m = components.starts[k + 1] - components.starts[k]

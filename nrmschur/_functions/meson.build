@@ -20,6 +20,7 @@ py.extension_module(
   'compiled',
   'compiled.pyx',
   include_directories: kernel_headers,
+  c_args: no_inline_hints,
   install: true,
   subdir: here,
 )

@@ -7,7 +7,7 @@ so an entry that is small because few or weak paths lead to it keeps its relativ
 from libc.float cimport DBL_EPSILON
 from libc.math cimport ceil, frexp, isfinite, ldexp, log2, pow
 
-from .._kernels.blas cimport copy, fill, squared_norm
+from .._kernels.blas cimport copy, set_diagonal, squared_norm
 from .._kernels.parallel cimport multiply
 from .._kernels.scalars cimport abs2, magnitude, precision, real, scalar, times_real, widen
 from .._kernels.workspace cimport Workspace, new_matrix, poll_signals, release
@@ -183,7 +183,7 @@ cdef inline int _make_unitary(
     their relative accuracy."""
     cdef Py_ssize_t n = u.shape[0], j
     cdef scalar[::1, :] gram = spare[:, :n], before = spare[:, n:2 * n]
-    fill(gram, 0, 1)
+    set_diagonal(gram, 1)
     multiply(work, "CN", 1, u, u, -1, gram)
     if squared_norm(gram) <= n * (UNITARY * precision(u)) ** 2:
         return 0

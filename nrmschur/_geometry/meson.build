@@ -17,6 +17,7 @@ py.extension_module(
   'compiled',
   'compiled.pyx',
   include_directories: kernel_headers,
+  override_options: ['optimization=3'],  # unrolls the loops over three rows
   install: true,
   subdir: here,
 )

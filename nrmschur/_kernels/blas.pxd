@@ -3,7 +3,7 @@
 cimport cython
 cimport scipy.linalg.cython_blas as blas
 from libc.math cimport isfinite
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from .scalars cimport make_complex, real, scalar, widen
 from .workspace cimport leading
@@ -63,11 +63,11 @@ cdef inline void gemv(
         blas.zgemv(&op, &m, &n, &s, &a[0, 0], &lda, x, &one, &t, y, &one)
 
 
-cdef inline void fill(scalar[::1, :] a, double off_diagonal, double diagonal) noexcept nogil:
-    cdef Py_ssize_t i, j
-    for j in range(a.shape[1]):
-        for i in range(a.shape[0]):
-            a[i, j] = <scalar>off_diagonal
+cdef inline void set_diagonal(scalar[::1, :] a, double diagonal) noexcept nogil:
+    """a = diagonal * I."""
+    cdef Py_ssize_t j
+    for j in range(a.shape[1] if a.shape[0] else 0):
+        memset(&a[0, j], 0, a.shape[0] * sizeof(scalar))
         if j < a.shape[0]:
             a[j, j] = <scalar>diagonal
 

@@ -7,7 +7,7 @@ cimport cython
 cimport scipy.linalg.cython_blas as blas
 cimport scipy.linalg.cython_lapack as lapack
 
-from .blas cimport fill
+from .blas cimport set_diagonal
 from .parallel cimport multiply
 from .scalars cimport real, scalar
 from .workspace cimport Workspace, allocate, leading, release
@@ -48,8 +48,8 @@ cdef inline int bdsqr(
     cdef void *mark = work.top
     cdef int p = bands.shape[0], ldu = leading(u), ldv = leading(vt), zero = 0, one = 1, info
     cdef real *scratch = <real *>allocate(work, 4 * p * sizeof(real))
-    fill(u, 0, 1)
-    fill(vt, 0, 1)
+    set_diagonal(u, 1)
+    set_diagonal(vt, 1)
     if real is float:
         lapack.sbdsqr("U", &p, &p, &p, &zero, &bands[0, 0], &bands[0, 1], &vt[0, 0], &ldv,
                       &u[0, 0], &ldu, scratch, &one, scratch, &info)

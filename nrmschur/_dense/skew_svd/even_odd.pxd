@@ -7,7 +7,7 @@ ones span the block [[0, -sigma], [sigma, 0]].
 
 from libc.math cimport hypot
 
-from ..._kernels.blas cimport fill
+from ..._kernels.blas cimport set_diagonal
 from ..._kernels.lapack cimport bdsdc, bdsqr
 from ..._kernels.scalars cimport real
 from ..._kernels.simd cimport new_tiled_matrix
@@ -43,7 +43,7 @@ cdef inline int decompose_tridiagonal(
     if failed:
         failed = _lapack_svd(work, diagonal, upper, u, v, sigma, z, use_bdsqr=True)
 
-    fill(z, 0, 1)
+    set_diagonal(z, 1)
     for j in range(p):
         for i in range(p):
             z[2 * i, 2 * j], z[2 * i + 1, 2 * j + 1] = v[i, j], u[i, j]

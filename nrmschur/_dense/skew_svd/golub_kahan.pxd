@@ -6,7 +6,7 @@ strided rows. Here the matrix is already scaled, and a sweep's rotations go to a
 
 from libc.math cimport copysign, fabs, sqrt
 
-from ..._kernels.blas cimport fill
+from ..._kernels.blas cimport set_diagonal
 from ..._kernels.scalars cimport precision, real
 from ..._kernels.simd cimport Kernels, kernels_for
 from ..._kernels.workspace cimport Workspace, leading, new_doubles, release
@@ -29,8 +29,8 @@ cdef inline int small_svd(
     cdef int p = d.shape[0], high = p - 1, low, sweeps = MAX_SWEEPS_PER_VALUE * p
     cdef double eps = precision(u), smallest
     cdef double[::1] givens = new_doubles(work, 4 * p)
-    fill(u, 0, 1)
-    fill(v, 0, 1)
+    set_diagonal(u, 1)
+    set_diagonal(v, 1)
     while high > 0:
         low, smallest = high, fabs(d[high])
         while low > 0 and fabs(e[low - 1]) > eps / 4 * (fabs(d[low - 1]) + fabs(d[low])):

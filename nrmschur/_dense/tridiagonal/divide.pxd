@@ -6,7 +6,7 @@ diag(d) + rho w w^T, whose eigenvectors come from secular.pxd.
 
 from libc.math cimport M_SQRT1_2, copysign, fabs, hypot
 
-from ..._kernels.blas cimport copy, fill
+from ..._kernels.blas cimport copy, set_diagonal
 from ..._kernels.parallel cimport multiply
 from ..._kernels.scalars cimport precision, real
 from ..._kernels.simd cimport new_tiled_matrix
@@ -48,8 +48,8 @@ cdef inline int eigenvectors(
     else:
         d[half - 1] -= fabs(e[half - 1])
         d[half] -= fabs(e[half - 1])
-        fill(y[half:, :half], 0, 0)
-        fill(y[:half, half:], 0, 0)
+        set_diagonal(y[half:, :half], 0)
+        set_diagonal(y[:half, half:], 0)
         failed = (eigenvectors(work, d[:half], e[:half], y[:half, :half])
                   or eigenvectors(work, d[half:], e[half:], y[half:, half:])
                   or _merge(work, d, e[half - 1], y))

@@ -2,7 +2,7 @@
 
 from libc.math cimport copysign, fabs, sqrt
 
-from ..._kernels.blas cimport fill
+from ..._kernels.blas cimport set_diagonal
 from ..._kernels.scalars cimport precision, real
 from ..._kernels.simd cimport kernels_for
 from ..._kernels.workspace cimport Workspace, leading, new_doubles, release
@@ -24,7 +24,7 @@ cdef inline int small_eigenvectors(
     cdef int n = d.shape[0], high = n - 1, low, sweeps = MAX_SWEEPS_PER_VALUE * n
     cdef double small = precision(y) ** 2 / 4
     cdef double[::1] givens = new_doubles(work, 2 * n)
-    fill(y, 0, 1)
+    set_diagonal(y, 1)
     while high > 0 and sweeps > 0:
         low = high
         while low > 0 and e[low - 1] ** 2 > small * fabs(d[low - 1] * d[low]) + TINY * TINY:
