@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 import scipy.linalg as sl
 from scipy.spatial.transform import Rotation
-from scipy.stats import unitary_group
 
 import nrmschur as ns
 
@@ -22,10 +21,6 @@ def _against(ours, theirs, make, *arguments):
         return partial(ours, *given), partial(theirs, *given)
 
     return calls
-
-
-def _unitaries(n, count):
-    return unitary_group.rvs(n, size=count, random_state=0)
 
 
 def _rotation_vectors(rotations):
@@ -53,7 +48,7 @@ def _rows():
     eig = partial(_against, ns.normal_eig, np.linalg.eig)
     for group, make, orders in (
         ("SO", problems.rotations, (3, 4, 10)),
-        ("U", _unitaries, (2, 4, 8, 16)),
+        ("U", problems.unitaries, (2, 4, 8, 16)),
     ):
         for n in orders:
             for count in (1, 20000 // n):

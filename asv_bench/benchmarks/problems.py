@@ -73,6 +73,10 @@ def rotations(n, count):
     return special_ortho_group.rvs(n, size=count, random_state=0)
 
 
+def unitaries(n, count):
+    return unitary_group.rvs(n, size=count, random_state=0)
+
+
 def adjoint_part(n, sign):
     a = np.random.default_rng(0).standard_normal((n, n))
     return a + sign * a.T
