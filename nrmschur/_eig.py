@@ -6,7 +6,7 @@ from typing import Any, Literal, overload
 import numpy as np
 import scipy.linalg
 
-from ._core import checks, errors
+from ._core import checks, compat, errors
 from ._core.docstrings import shared
 from ._core.types import Array, MatrixLike, Method, Policy
 from ._routes import whole
@@ -126,7 +126,7 @@ def normal_eig(
         checks.check_choice("nonnormal", nonnormal)
         pencil = whole.densify(a), whole.densify(b)
         errors.report_generalized(nonnormal, "b")
-        return scipy.linalg.eig(*pencil, **options)
+        return compat.generalized_eig(*pencil, **options)
     outputs = whole.complete(run, outputs, None, partial(_general, options), nonnormal)
     return tuple(outputs) if left or right else outputs[0]
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse.linalg
 from numpy.typing import ArrayLike
 
-from ._core import checks, errors
+from ._core import checks, compat, errors
 from ._core.types import Array, MatrixLike, Policy
 from ._krylov.problem import Progress
 from ._krylov.targets import Farthest, target_for
@@ -142,10 +142,10 @@ def normal_eigsh(
         source = (
             operator.source if operator.matrix is None else operator.source.astype(operator.dtype)
         )
-        return scipy.sparse.linalg.eigsh(
-            source, k, M, shift, which, v0, ncv, maxiter and int(maxiter), tol or 0,
-            return_eigenvectors, Minv, OPinv, mode, request.iteration.rng,
-        )  # fmt: skip
+        options = {"ncv": ncv, "maxiter": maxiter and int(maxiter), "tol": tol or 0, "mode": mode}
+        options |= {"return_eigenvectors": return_eigenvectors, "Minv": Minv, "OPinv": OPinv}
+        options |= compat.arpack_start(v0, operator.n, request.iteration.rng)
+        return scipy.sparse.linalg.eigsh(source, k, M, shift, which, **options)
 
     values, chosen = spectrum.values[0], np.empty(0, int)
     for target, count in goals:

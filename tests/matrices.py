@@ -11,9 +11,12 @@ from nrmschur import normal_schur
 from nrmschur._dense import driver
 
 TESTS = Path(__file__).parent
+SCIPY = tuple(map(int, scipy.__version__.split(".")[:2]))
 
 
 def rotation(n, seed=0, size=1):
+    if n == 1:  # which SciPy 1.13 refuses
+        return np.ones((1, 1) if size == 1 else (size, 1, 1))
     return special_ortho_group.rvs(n, size=size, random_state=seed)
 
 

@@ -4,6 +4,7 @@ py.install_sources(
   '__init__.py',
   'broadcasting.py',
   'checks.py',
+  'compat.py',
   'docstrings.py',
   'errors.py',
   'formats.pyi',

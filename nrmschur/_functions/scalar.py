@@ -9,20 +9,11 @@ import scipy.linalg
 from numpy.typing import ArrayLike
 
 from .._core import tolerances
+from .._core.compat import LogmExactlySingularWarning, LogmNearlySingularWarning, unchecked_logm
 from .._core.errors import warn
 from .._core.types import Array
 from . import compiled
 from .cut import Placed
-
-try:  # SciPy does not export these, but its users' warning filters name the two classes
-    from scipy.linalg._matfuncs_inv_ssq import (
-        LogmExactlySingularWarning,
-        LogmNearlySingularWarning,
-    )
-    from scipy.linalg._matfuncs_inv_ssq import _logm as _unchecked_logm
-except ImportError:
-    LogmExactlySingularWarning = LogmNearlySingularWarning = UserWarning
-    _unchecked_logm = scipy.linalg.logm
 
 
 class Function(ABC):
@@ -102,7 +93,7 @@ class Logarithm(Function):
         if self.disp:
             return scipy.linalg.logm(matrix)
         # Only SciPy's inner function leaves out the warning that disp=False turns off.
-        log = _unchecked_logm(matrix)
+        log = unchecked_logm(matrix)
         noise = tolerances.DEFAULT_RESIDUAL * np.finfo(matrix.dtype).eps * max(np.abs(log).max(), 1)
         return log.real if matrix.dtype.kind == "f" and np.abs(log.imag).max() <= noise else log
 

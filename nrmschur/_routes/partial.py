@@ -9,7 +9,7 @@ import scipy.linalg
 import scipy.sparse
 import scipy.sparse.linalg
 
-from .._core import checks, errors, tolerances
+from .._core import checks, compat, errors, tolerances
 from .._core.spectrum import Spectrum
 from .._core.types import Array, Method, Policy, Which
 from .._dense import driver as dense
@@ -161,9 +161,8 @@ def general_eigs(
             k,
             sigma=sigma,
             which="LM" if sigma is not None and which == "SM" else which,
-            v0=start,
             maxiter=None if request.can_give_up else iteration.maxiter,
-            rng=iteration.rng,
+            **compat.arpack_start(start, operator.n, iteration.rng),
             **options,
         )
         if options.get("M") is None and np.linalg.norm(v, axis=0).min() < tolerances.COLLAPSED:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pytest
 import scipy.sparse
-from matrices import check_schur, complex_normal, rotation
+from matrices import SCIPY, check_schur, complex_normal, rotation
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import aslinearoperator
 
@@ -157,7 +157,7 @@ def test_zero_tol_means_full_precision(function):
         assert_array_equal(x, reference)
 
 
-@pytest.mark.skipif(scipy.__version__.startswith("1.17."), reason="SciPy 1.17 has none")
+@pytest.mark.skipif(SCIPY < (1, 18), reason="this SciPy has none")
 @each_function
 def test_stack_of_operators(function):
     stack = rotation(4, size=6).reshape(2, 3, 4, 4)

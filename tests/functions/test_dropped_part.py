@@ -139,6 +139,7 @@ def test_the_three_outcomes(functions, judged):
 
 
 @pytest.mark.parametrize(("rate", "dtype"), [(1e4, "f"), (1e13, "d")])
+@pytest.mark.filterwarnings("ignore:overflow encountered in matmul")  # inside SciPy 1.13
 def test_stiff_chain_is_absorbed(rate, dtype):
     a = np.array([[-rate, rate, 0], [rate, -rate - 1, 1], [0, 0, 0]], dtype)
     result = ns.normal_expm(a, nonnormal="fallback")

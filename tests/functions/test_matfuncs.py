@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse
-from matrices import complex_normal, mixed, plane_turn, real_normal, rotation
+from matrices import SCIPY, complex_normal, mixed, plane_turn, real_normal, rotation
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import expm
 
@@ -157,6 +157,7 @@ def test_disp_of_funm():
     assert normal_funm(a[0], np.exp, disp=False)[1] == estimate[0]
 
 
+@pytest.mark.skipif(SCIPY < (1, 16), reason="this SciPy prints in place of the warning")
 def test_disp_silences_the_fallback():
     a = [[1, 1e9], [0, 1 + 1e-9]] @ plane_turn(1e-3)
     with pytest.warns(RuntimeWarning, match="inaccurate"):

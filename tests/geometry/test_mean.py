@@ -140,7 +140,7 @@ def test_bad_input(arguments, message):
 
 def test_dask_is_not_imported_for_arrays():
     code = "import sys, nrmschur; nrmschur.rotation_mean([[[1]]]); print('dask' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+    assert subprocess.check_output([sys.executable, "-Pc", code], text=True) == "False\n"
 
 
 def test_dask_with_query_planning():

@@ -83,7 +83,7 @@ def test_half_precision():
 
 
 def test_rotation_objects():
-    turns = Rotation.random(4, rng=0)
+    turns = Rotation.random(4, 0)
     matrices = turns.as_matrix()
     assert_array_equal(rotation_log(turns), rotation_log(matrices))
     assert_array_equal(

@@ -82,7 +82,9 @@ def test_which_ranks_the_inverse(which, sigma, form):
     w = normal_eigs(form(a.astype(complex)), 4, sigma=sigma, which=which, **ITERATE)[0]
     expected = np.sort(scores(values, which, False, sigma))[:-5:-1]
     assert_allclose(scores(w, which, False, sigma), expected, rtol=1e-10)
-    theirs = eigs(a.astype(complex), 4, sigma=sigma, which=which, rng=0)[0]
+    theirs = eigs(
+        a.astype(complex), 4, sigma=sigma, which=which, v0=np.random.default_rng(0).random(143)
+    )[0]
     assert_allclose(scores(theirs, which, False, sigma).max(), expected[0], rtol=1e-10)
 
 
@@ -130,7 +132,7 @@ def test_shift_and_invert_needs_few_solves():
     a, values = laplacian(60, 75)
     solve, calls = splu((a + 1e-4 * sp.eye_array(4500)).tocsc()).solve, []
     inverse = LinearOperator(a.shape, lambda x: calls.append(1) or solve(x), dtype=float)
-    eigs(a, 10, sigma=-1e-4, OPinv=inverse, rng=0)
+    eigs(a, 10, sigma=-1e-4, OPinv=inverse, v0=np.random.default_rng(0).random(4500))
     theirs = len(calls)
     check_eigs(a, values, 10, sigma=-1e-4, OPinv=inverse)
     assert 0 < len(calls) - theirs <= 1.5 * theirs

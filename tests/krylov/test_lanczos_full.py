@@ -11,7 +11,7 @@ import nrmschur as ns
 from nrmschur._krylov import tridiagonalization
 
 RNG = np.random.default_rng(0)
-SCATTERED = sp.random_array((150, 150), density=0.012, rng=RNG)
+SCATTERED = sp.random_array((150, 150), density=0.012, random_state=RNG)
 MATRICES = {
     "torus": torus(9, 12)[0],
     "permutation": sp.eye_array(120, format="csr")[RNG.permutation(120)],
@@ -142,6 +142,6 @@ def test_only_a_skew_part_takes_the_lanczos_route(monkeypatch):
 def test_semi_orthogonal_basis_is_enough(dtype):
     rng = np.random.default_rng(0)
     graded = sp.diags_array(np.geomspace(1, 1e-6, 499), offsets=1)
-    scattered = sp.random_array((500, 500), density=0.02, rng=rng)
+    scattered = sp.random_array((500, 500), density=0.02, random_state=rng)
     for a in (torus(20, 25, (1, 0.6))[0], graded - graded.T, scattered - scattered.T):
         check_schur(a.astype(dtype).tocsr())

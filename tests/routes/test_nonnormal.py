@@ -130,3 +130,16 @@ def test_classes_extend_scipys_and_survive_pickling(kind, base):
     copy = pickle.loads(pickle.dumps(kind("why")))
     assert (type(copy), copy.args) == (kind, ("why",))
     assert isinstance(copy, base)
+
+
+def test_generalized_problem_on_a_stack():
+    a, b = rotation(3, size=4).reshape(2, 2, 3, 3), np.diag([1.0, 2, 3])
+    w, v = ns.normal_eig(a, b, nonnormal="fallback")
+    assert_allclose(a @ v, b @ v * w[..., None, :], atol=1e-14)
+    assert_allclose(ns.normal_eigvals(a, b, nonnormal="fallback"), w)
+
+
+def test_fallback_of_eigs_repeats():
+    a = scipy.sparse.diags_array([np.arange(200.0), np.ones(199)], offsets=[0, 1])
+    first, second = (ns.normal_eigs(a, 2, nonnormal="fallback")[1] for _ in range(2))
+    assert_array_equal(first, second)
