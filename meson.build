@@ -5,7 +5,7 @@ project(
   version: '0.2.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.5',
-  default_options: ['optimization=2', 'debug=false', 'b_ndebug=true', 'c_std=gnu11'],
+  default_options: ['optimization=2', 'debug=false', 'b_ndebug=true', 'c_std=gnu11,c11'],
 )
 
 py = import('python').find_installation(pure: false)
@@ -17,7 +17,6 @@ add_project_arguments(
   # Cython's own complex type is inlined everywhere, and MSVC has no C99 one.
   '-DCYTHON_CCOMPLEX=0',
   '-DNRM_SEPARATE_ALLOCATIONS=@0@'.format(checked.to_int()),
-  get_option('simd') ? [] : '-DNRMSCHUR_PLAIN_C',
   cc.get_supported_arguments('-ftree-vectorize', '-fno-math-errno', '-Wno-unused-function'),
   language: 'c',
 )
@@ -32,5 +31,15 @@ add_project_arguments(
 # Every function of a .pxd file is marked inline, however long it is. In the large modules that
 # would only lengthen the build.
 no_inline_hints = '-DCYTHON_INLINE='
+
+# For the C sources alone, so that a change of these options compiles only those again.
+plain_c_args = [
+  get_option('simd') ? [] : '-DNRMSCHUR_PLAIN_C',
+  get_option('like_windows') ? '-DNRM_LIKE_WINDOWS=1' : [],
+]
+if host_machine.system() == 'windows' and cc.get_id() == 'gcc'
+  # There gcc does not align the stack for the wide registers that it spills.
+  plain_c_args += '-Wa,-muse-unaligned-vector-move'
+endif
 
 subdir('nrmschur')

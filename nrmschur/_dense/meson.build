@@ -17,8 +17,15 @@ py.install_sources(
 
 py.extension_module(
   'driver',
-  ['driver.pyx', 'batched/avx512.c', 'batched/avx2.c', 'batched/portable.c'],
+  'driver.pyx',
   include_directories: [kernel_headers, 'batched'],
+  link_with: static_library(
+    'driver_c',
+    ['batched/avx512.c', 'batched/avx2.c', 'batched/portable.c'],
+    include_directories: kernel_headers,
+    c_args: plain_c_args,
+    gnu_symbol_visibility: 'hidden',
+  ),
   c_args: no_inline_hints,
   install: true,
   subdir: here,

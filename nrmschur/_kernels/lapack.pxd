@@ -4,18 +4,18 @@ Each function returns 0, or 1 where LAPACK reports a failure.
 """
 
 cimport cython
-cimport scipy.linalg.cython_blas as blas
 cimport scipy.linalg.cython_lapack as lapack
 
-from .blas cimport set_diagonal
+from .blas cimport gemm, gemv, set_diagonal
 from .parallel cimport multiply
-from .scalars cimport real, scalar
+from .scalars cimport real, scalar, times_real, widen
 from .workspace cimport Workspace, allocate, leading, release
 
 cdef enum:
     # Workspace columns that let LAPACK block.
     BLOCK = 64
     BLOCK_EXTRA = 65 * BLOCK
+    SUBSTITUTION_BLOCK = 48
 
 
 cdef inline int bdsdc(
@@ -116,20 +116,27 @@ cdef inline int gees(Workspace *work, scalar[::1, :] a, scalar[::1, :] z) except
 
 cdef inline int cholesky_qr(Workspace *work, scalar[::1, :] z, scalar[::1, :] gram) except -1 nogil:
     """z = z R^-1 with R^H R = z^H z, which makes a well-conditioned square z unitary."""
-    cdef int n = z.shape[0], ldz = leading(z), ldg = leading(gram), info
-    cdef scalar one = 1
+    cdef int n = z.shape[0], ldg = leading(gram), info, first, stop, i, j
+    cdef double scale
     cdef scalar *r = &gram[0, 0]
     multiply(work, "CN", 1, z, z, 0, gram)
     if scalar is float:
         lapack.spotrf("U", &n, r, &ldg, &info)
-        blas.strsm("R", "U", "N", "N", &n, &n, &one, r, &ldg, &z[0, 0], &ldz)
     elif scalar is double:
         lapack.dpotrf("U", &n, r, &ldg, &info)
-        blas.dtrsm("R", "U", "N", "N", &n, &n, &one, r, &ldg, &z[0, 0], &ldz)
     elif scalar is cython.floatcomplex:
         lapack.cpotrf("U", &n, r, &ldg, &info)
-        blas.ctrsm("R", "U", "N", "N", &n, &n, &one, r, &ldg, &z[0, 0], &ldz)
     else:
         lapack.zpotrf("U", &n, r, &ldg, &info)
-        blas.ztrsm("R", "U", "N", "N", &n, &n, &one, r, &ldg, &z[0, 0], &ldz)
+    # Substitution by blocks. OpenBLAS's trsm starts threads at orders where we leave its limit be.
+    stop = 0
+    while stop < n:
+        first, stop = stop, min(stop + SUBSTITUTION_BLOCK, n)
+        if first:
+            gemm("NN", -1, z[:, :first], gram[:first, first:stop], 1, z[:, first:stop])
+        for j in range(first, stop):
+            gemv(c'N', -1, z[:, first:j], &gram[first, j], 1, &z[0, j])
+            scale = 1 / widen(gram[j, j]).real
+            for i in range(n):
+                z[i, j] = times_real(z[i, j], scale)
     return info != 0

@@ -3,6 +3,8 @@ here = 'nrmschur/_kernels'
 py.install_sources(
   '__init__.py',
   'blas_limit.py',
+  'pool.pyi',
+  'simd.pyi',
   'sparse.pyi',
   'threads.pyi',
   subdir: here,
@@ -26,8 +28,15 @@ py.extension_module(
 
 py.extension_module(
   'pool',
-  ['pool.pyx', 'tasks.c', 'blas_semaphore.c'],
+  'pool.pyx',
   include_directories: kernel_headers,
+  link_with: static_library(
+    'pool_c',
+    ['tasks.c', 'blas_semaphore.c'],
+    include_directories: kernel_headers,
+    c_args: plain_c_args,
+    gnu_symbol_visibility: 'hidden',
+  ),
   dependencies: dependency('threads'),
   install: true,
   subdir: here,
@@ -35,8 +44,15 @@ py.extension_module(
 
 py.extension_module(
   'simd',
-  ['simd.pyx', 'simd_variants.c'],
+  'simd.pyx',
   include_directories: kernel_headers,
+  link_with: static_library(
+    'simd_c',
+    ['simd_variants.c'],
+    include_directories: kernel_headers,
+    c_args: plain_c_args,
+    gnu_symbol_visibility: 'hidden',
+  ),
   install: true,
   subdir: here,
 )

@@ -1,8 +1,8 @@
 cdef extern from "tasks.h":
     ctypedef void (*Task "nrm_task")(void *argument, int index) noexcept nogil
-    const int MAX_IN_BLAS "NRM_MAX_IN_BLAS"
 
 cdef void run_tasks(int threads, int count, Task task, void *argument) noexcept nogil
 cdef void set_helper_setup(void (*setup)() noexcept nogil) noexcept
+cpdef int permits() noexcept
 cdef void acquire_semaphore() noexcept
 cdef void release_semaphore() noexcept

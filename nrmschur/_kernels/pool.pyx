@@ -3,10 +3,20 @@
 cdef extern from "tasks.h" nogil:
     void nrm_run_tasks(int threads, int count, Task task, void *argument)
     void nrm_set_helper_setup(void (*setup)() noexcept nogil)
+    void nrm_set_up_pool()
+    void nrm_set_up_semaphore()
+    int nrm_permits()
     bint nrm_try_acquire()
     void nrm_acquire()
     void nrm_release()
     int nrm_peak_holders()
+
+nrm_set_up_semaphore()
+nrm_set_up_pool()
+
+
+cpdef int permits() noexcept:
+    return nrm_permits()
 
 
 cdef void run_tasks(int threads, int count, Task task, void *argument) noexcept nogil:

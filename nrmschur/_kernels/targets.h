@@ -2,7 +2,7 @@
 #ifndef NRMSCHUR_TARGETS_H
 #define NRMSCHUR_TARGETS_H
 
-#if defined(__GNUC__) && !defined(NRMSCHUR_PLAIN_C)
+#if (defined(__GNUC__) || defined(__clang__)) && !defined(NRMSCHUR_PLAIN_C)
 #define VECTOR_EXTENSIONS 1
 #define INLINE static inline __attribute__((always_inline))
 #define NOT_INLINE static __attribute__((noinline))

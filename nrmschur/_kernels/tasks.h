@@ -5,6 +5,9 @@
 
 typedef void (*nrm_task)(void *argument, int index);
 
+/* Once, before any other function. */
+void nrm_set_up_pool(void);
+
 /* Run task(argument, 0), ..., task(argument, count - 1) on up to `threads` threads. */
 void nrm_run_tasks(int threads, int count, nrm_task task, void *argument);
 

@@ -18,9 +18,10 @@ from cpython.pythread cimport (
     PyThread_type_lock,
 )
 
-from .pool cimport MAX_IN_BLAS, run_tasks, set_helper_setup
+from .pool cimport permits, run_tasks, set_helper_setup
 
 import os
+import sys
 
 from . import blas_limit
 
@@ -44,6 +45,7 @@ cdef Setter set_process, set_thread
 cdef Swapper swap_thread
 cdef int *variable
 cdef int default_limit
+cdef object is_finalizing = sys.is_finalizing
 
 cdef list lowering_threads = []  # the threads that hold a process-wide limit at one
 cdef int lowered_from = 0  # the caller's limit while it is lowered, and otherwise 0
@@ -169,9 +171,11 @@ cdef int run_chunks(
     """Share out a stack of order n, whose members take about `seconds` each."""
     if _is_small(n, is_real) and count * seconds <= MIN_CHUNK_SECONDS:
         return chunk(argument, 0, count, 1)
-    cdef int threads = min(limit(), MAX_IN_BLAS), inner = 1
+    cdef int threads = min(limit(), permits()), inner = 1
     if n >= MIN_THREADED_ORDER:  # a BLAS that cannot be limited does the threading itself
         threads, inner = 1, threads if _can_lower_limit() else 1
+    elif is_finalizing():  # a helper that entered Python now would never come back
+        threads = 1
     cdef double size = count * seconds / (threads * CHUNKS_PER_THREAD if threads > 1 else 1)
     cdef Py_ssize_t step = <Py_ssize_t>(
         min(max(size, MIN_CHUNK_SECONDS), MAX_CHUNK_SECONDS) / seconds) + 1

@@ -37,7 +37,7 @@ def left_lanes(stack):
 
 @pytest.mark.parametrize("dtype", "dfDF")
 def test_lanes_give_the_answer_at_every_order(variant, dtype):
-    for n in range(2, 17 if variant == "portable" else 33):
+    for n in range(2, 33 if variant.startswith("avx") else 17):
         stack = members(n, dtype)
         assert not left_lanes(stack), n
         for a, t, z in zip(stack, *ns.normal_schur(stack, nonnormal="raise"), strict=True):

@@ -4,6 +4,7 @@ import ctypes
 import os
 import select
 import signal
+import subprocess
 import sys
 import threading
 import warnings
@@ -100,7 +101,7 @@ def test_callers_and_helpers_together_are_bounded():
         pool.peak_holders()
         threads.parallel_for(work, 128, 60, 1.0, True)
         assert all(np.array_equal(x.result(), expected) for x in calls)
-    assert 2 < pool.peak_holders() <= 48
+    assert 2 < pool.peak_holders() <= pool.permits() <= 48
 
 
 @process_wide
@@ -312,3 +313,44 @@ def test_blas_without_a_limit(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "3,1")
     threads.use_controls(blas_limit.controls_of(Library()))
     assert len(threads_of_a_stack(3)) >= 3
+
+
+def test_calls_during_interpreter_shutdown():
+    program = """
+import atexit, os
+import numpy as np, threadpoolctl, nrmschur
+
+threadpoolctl.threadpool_limits(2)
+stack = np.linalg.qr(np.random.default_rng(0).standard_normal((200, 40, 40))).Q
+
+def call(schur=nrmschur.normal_schur, stack=stack, write=os.write):
+    t, z = schur(stack)
+    write(1, b"%d" % (abs(z @ t @ z.mT - stack) < 1e-13).sum(dtype=int))
+
+class Late:
+    def __del__(self, call=call):
+        call()
+
+call()
+atexit.register(call)
+late = Late()
+"""
+    run = subprocess.run(
+        [sys.executable, "-P", "-c", program], capture_output=True, timeout=10 * WAIT
+    )
+    assert run.stdout == b"320000" * 3, run.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="asks the C library of Linux")
+def test_helpers_have_a_stack_of_their_own_size():
+    libc, main = ctypes.CDLL(None), threading.get_ident()
+
+    def stack_size():
+        attributes, size = ctypes.create_string_buffer(256), ctypes.c_size_t()
+        libc.pthread_getattr_np(ctypes.c_ulong(threading.get_ident()), attributes)
+        libc.pthread_attr_getstacksize(attributes, ctypes.byref(size))
+        libc.pthread_attr_destroy(attributes)
+        return None if threading.get_ident() == main else size.value
+
+    sizes = set(threads_of_a_stack(2, observe=stack_size)) - {None}
+    assert 2**20 <= min(sizes) <= max(sizes) <= 2**22  # a cached stack may be larger than asked

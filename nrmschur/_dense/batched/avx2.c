@@ -2,7 +2,7 @@
 #include "targets.h"
 
 #ifdef X86_VARIANTS
-#include <immintrin.h>
+#include "intrinsics.h"
 
 #define BYTES 32
 #define TARGET TARGET_AVX2
