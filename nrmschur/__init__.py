@@ -1,5 +1,6 @@
 """Fast Schur and eigenvalue decompositions of normal matrices, with SciPy's signatures."""
 
+from ._config import show_config
 from ._core.errors import NonNormalError, NonNormalWarning
 from ._eig import normal_eig, normal_eigvals
 from ._eigs import normal_eigs
@@ -11,8 +12,7 @@ from ._mean import rotation_mean
 from ._rotations import rotation_distance, rotation_log
 from ._schur import normal_schur
 from ._stiefel import stiefel_exp, stiefel_log
-
-__version__ = "0.2.0"
+from ._version import __version__ as __version__
 
 __all__ = [
     "NonNormalError",
@@ -32,6 +32,7 @@ __all__ = [
     "rotation_distance",
     "rotation_log",
     "rotation_mean",
+    "show_config",
     "stiefel_exp",
     "stiefel_log",
 ]

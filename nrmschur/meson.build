@@ -2,6 +2,7 @@ here = 'nrmschur'
 
 py.install_sources(
   '__init__.py',
+  '_config.py',
   '_eig.py',
   '_eigs.py',
   '_eigsh.py',
@@ -12,6 +13,7 @@ py.install_sources(
   '_rotations.py',
   '_schur.py',
   '_stiefel.py',
+  '_version.py',
   'py.typed',
   subdir: here,
 )

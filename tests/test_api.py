@@ -1,12 +1,15 @@
 """The public names and signatures, frozen and compared with SciPy's."""
 
 import inspect
+from importlib import metadata
 
 import pytest
 import scipy.linalg
 import scipy.sparse.linalg
+from threadpoolctl import threadpool_limits
 
 import nrmschur
+from nrmschur._kernels import blas_limit
 
 COMMON = "tol=None, nonnormal='warn', method='auto'"
 SIGNATURES = {
@@ -30,6 +33,7 @@ SIGNATURES = {
     "normal_expm_frechet": "A, E, method=None, compute_expm=True, check_finite=True, *, "
     "tol=None, nonnormal='warn'",
     "normal_logm_frechet": f"A, E, *, compute_logm=True, branch='real', {COMMON}",
+    "show_config": "",
     "stiefel_exp": "U, D, *, tol=None",
     "stiefel_log": "U, V, *, tol=None, gtol=None, maxiter=200",
     "rotation_log": "R, *, tol=None",
@@ -62,4 +66,24 @@ def test_signature_extends_scipys(name):
     shared = [p for p in theirs.values() if p.name not in ("disp", "blocksize")]
     assert [ours[p.name].default for p in shared] == [p.default for p in shared]
     positional = [n for n, p in ours.items() if p.kind is p.POSITIONAL_OR_KEYWORD and n != "disp"]
+    positional = [name for name in positional if name != "rng" or name in theirs]  # SciPy 1.17
     assert positional == [p.name for p in shared][: len(positional)]
+
+
+def test_version_is_that_of_the_build():
+    assert nrmschur.__version__ == metadata.version("nrmschur")
+
+
+def test_show_config(variant, capsys):
+    with threadpool_limits(1):
+        nrmschur.show_config()
+    shown = dict(line.split(": ", 1) for line in capsys.readouterr().out.splitlines())
+    assert (shown["nrmschur"], shown["SciPy"]) == (nrmschur.__version__, scipy.__version__)
+    assert shown["SIMD"].startswith(variant)
+    assert shown["Thread limit"].startswith("1 ") or not blas_limit.find().get
+
+
+def test_show_config_with_a_blas_that_has_no_limit(monkeypatch, capsys):
+    monkeypatch.setattr(blas_limit, "find", blas_limit.Controls)
+    nrmschur.show_config()
+    assert "cannot be set" in capsys.readouterr().out

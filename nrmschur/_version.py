@@ -1,0 +1,3 @@
+"""The version, which meson.build repeats."""
+
+__version__ = "0.2.0"
