@@ -13,3 +13,18 @@ def variant(request):
     simd.use_variant(request.param)
     yield request.param
     simd.use_variant(simd.variants()[0])
+
+
+# What `pytest -m quick` runs: a part of each layer, which takes seconds and starts no process.
+QUICK = [
+    *("test_input", "test_schur_and_eig", "test_batched", "test_shortcuts", "test_eigsh"),
+    *("test_matfuncs", "test_blocks", "test_small_things", "test_rotations", "test_driver"),
+    "test_nonnormal",
+]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.stem in QUICK:
+            item.add_marker(pytest.mark.quick)

@@ -26,9 +26,10 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - {python: "3.11", pins: "numpy==2.0.* scipy==1.17.* threadpoolctl==3.5.*"}
+          - {python: "3.11", pins: "numpy==2.0.* scipy==1.13.* threadpoolctl==3.5.*"}
           - {python: "3.12", pins: ""}
           - {python: "3.13", pins: ""}
+          - {python: "3.14", pins: ""}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -51,13 +52,20 @@ jobs:
           ASAN_OPTIONS=detect_leaks=0 pytest
 
   wheels:
-    runs-on: ubuntu-latest
-    timeout-minutes: 60
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 90
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, ubuntu-24.04-arm, macos-14, windows-latest]
     steps:
       - uses: actions/checkout@v4
+      - if: runner.os == 'Windows'  # clang-cl needs the linker and the headers of Visual Studio
+        uses: ilammy/msvc-dev-cmd@v1
       - run: pipx run cibuildwheel --output-dir wheelhouse
-      - run: pipx run build --sdist --outdir wheelhouse
+      - if: matrix.os == 'ubuntu-latest'
+        run: pipx run build --sdist --outdir wheelhouse
       - uses: actions/upload-artifact@v4
         with:
-          name: packages
+          name: packages-${{ matrix.os }}
           path: wheelhouse
