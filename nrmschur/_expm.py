@@ -1,16 +1,11 @@
 """normal_expm."""
 
-import math
-
-import numpy as np
-import scipy.linalg
-
 from ._core.docstrings import shared
-from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, MatrixLike, Method, Policy
-from ._functions import apply, compiled
 from ._functions.exponential import Exponential
-from ._routes import whole
+from ._routes import functions, whole
+
+_EXPONENTIAL = Exponential()
 
 
 @shared
@@ -55,13 +50,4 @@ def normal_expm(
     # The choice of algorithm reads the entries, so Lanczos would save nothing on sparse input.
     route = "householder" if type(method) is str and method == "auto" else method
     run = whole.start(whole.number_as_matrix(A), tol, nonnormal, route)
-    outputs = compiled.evaluate(run, math.nan, True)
-    if outputs and run.is_done:
-        return outputs[0]
-
-    def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        result, refused = apply.apply(Exponential(), spectrum, source, "real", tol)
-        apply.warn_of_overflow("exponential", ~np.isfinite(result), refused)
-        return Outcome([result], refused)
-
-    return whole.complete(run, outputs, normal, lambda a: [scipy.linalg.expm(a)], nonnormal)[0]
+    return functions.value(run, _EXPONENTIAL, "real", nonnormal)

@@ -1,7 +1,5 @@
 """normal_expm_frechet and normal_logm_frechet."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
@@ -9,15 +7,13 @@ import numpy as np
 from ._core import checks
 from ._core.broadcasting import Broadcast
 from ._core.docstrings import shared
-from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
-from ._functions import compiled, derivatives, scalar
+from ._functions import scalar
 from ._functions.exponential import Exponential
-from ._routes import whole
+from ._routes import functions, whole
 
 _EitherMethod: TypeAlias = Method | Literal["SPS", "blockEnlarge"] | None
 _SCIPY_METHODS = (None, "SPS", "blockEnlarge")
-_EXP, _LOG = Exponential(), scalar.Logarithm()
 
 
 # fmt: off
@@ -93,8 +89,7 @@ def normal_expm_frechet(
     checks.check_among("method", method, (*_SCIPY_METHODS, *checks.CHOICES["method"]))
     ours: Any = "auto" if method in _SCIPY_METHODS else method
     theirs = method if method in _SCIPY_METHODS else None
-    general = partial(derivatives.general_exp_derivative, method=theirs)
-    return _differentiate(A, E, _EXP, general, compute_expm, "real", tol, nonnormal, ours)
+    return _differentiate(A, E, Exponential(theirs), compute_expm, "real", tol, nonnormal, ours)
 
 
 # fmt: off
@@ -172,15 +167,13 @@ def normal_logm_frechet(
            [1.5, 2. ]])
     """
     checks.check_choice("branch", branch)
-    general = derivatives.general_log_derivative
-    return _differentiate(A, E, _LOG, general, compute_logm, branch, tol, nonnormal, method)
+    return _differentiate(A, E, scalar.Logarithm(), compute_logm, branch, tol, nonnormal, method)
 
 
 def _differentiate(
     A: MatrixLike,
     E: MatrixLike,
     function: scalar.Function,
-    general_derivative: Callable[[Array, Array], Array],
     wants_value: bool,
     branch: Branch,
     tol: float | None,
@@ -189,28 +182,7 @@ def _differentiate(
 ) -> Any:
     a, broadcast, directions = _prepare(A, E)
     run = whole.start(a, tol, nonnormal, method)
-    outputs = compiled.evaluate(run, function.exponent, branch == "real", directions, wants_value)
-
-    def derivatives_at(matrix: Array, directions: Array) -> Array:
-        return _gathered(matrix, directions, [general_derivative(matrix, e) for e in directions])
-
-    def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        return Outcome(
-            *derivatives.value_and_derivative(
-                function, derivatives_at, spectrum, source, branch, tol, wants_value
-            )
-        )
-
-    def general(matrix: Array, directions: Array) -> list[Array]:
-        change = derivatives_at(matrix, directions)
-        if not wants_value:
-            return [change]
-        return [change, checks.in_precision_of(matrix, function.general(matrix))]
-
-    if not (outputs and run.is_done):  # a finite derivative shows that E is finite
-        if not np.isfinite(directions).all():
-            raise checks.not_finite("`E` is")
-        outputs = whole.complete(run, outputs, normal, general, nonnormal, directions)
+    outputs = functions.derivative(run, function, directions, wants_value, branch, nonnormal)
     change = broadcast.restore(outputs[0])
     return (broadcast.repeat(outputs[1]), change) if wants_value else change
 
@@ -226,8 +198,3 @@ def _prepare(A: MatrixLike, E: MatrixLike) -> tuple[Any, Broadcast, Array]:
     e = checks.as_working(e)
     broadcast = Broadcast(a.shape[:-2], e.shape[:-2], "E")
     return a, broadcast, np.ascontiguousarray(broadcast.arrange(e))
-
-
-def _gathered(matrix: Array, directions: Array, changes: list[Array]) -> Array:
-    like = np.empty(0, np.promote_types(matrix.dtype, directions.dtype))
-    return checks.in_precision_of(like, np.reshape(changes, directions.shape))

@@ -15,10 +15,10 @@ from ._core.docstrings import shared
 from ._core.errors import warn
 from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
-from ._functions import compiled, scalar
+from ._functions import scalar
 from ._functions.apply import apply, warn_of_overflow
 from ._functions.powers import integer_power, powers
-from ._routes import whole
+from ._routes import functions, whole
 
 _SQUARE_ROOT = scalar.SquareRoot()
 
@@ -216,7 +216,10 @@ def normal_fractional_matrix_power(
         result = integer_power(int(t), spectrum, source)
         return _checked_for_overflow(result, np.zeros(len(result), bool))
 
-    return whole.evaluate(A, normal, _fallback(power), tol, nonnormal, method)[0]
+    def general(matrix: Array) -> list[Array]:
+        return [functions.general(power, matrix)]
+
+    return whole.evaluate(A, normal, general, tol, nonnormal, method)[0]
 
 
 def _many_powers(
@@ -326,21 +329,9 @@ def _evaluate(
     method: Method,
 ) -> Array:
     checks.check_choice("branch", branch)
-    run = whole.start(A, tol, nonnormal, method)
-    outputs = compiled.evaluate(run, function.exponent, branch == "real")
-    if outputs and run.is_done:
-        return outputs[0]
-
-    def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        return _checked_for_overflow(*apply(function, spectrum, source, branch, tol))
-
-    return whole.complete(run, outputs, normal, _fallback(function), nonnormal)[0]
+    return functions.value(whole.start(A, tol, nonnormal, method), function, branch, nonnormal)
 
 
 def _checked_for_overflow(result: Array, refused: Array) -> Outcome:
     warn_of_overflow("power", np.isinf(result), refused)
     return Outcome([result], refused)
-
-
-def _fallback(function: scalar.Function) -> Callable[[Array], list[Array]]:
-    return lambda matrix: [checks.in_precision_of(matrix, function.general(matrix))]

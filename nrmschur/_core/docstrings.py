@@ -36,8 +36,8 @@ E : (..., n, n) array_like, sparse matrix or LinearOperator
     The direction, which need not be normal. Its leading dimensions broadcast against those of
     `A`, and each matrix of `A` is decomposed only once.""",
     "adjoint": """\
-The derivative at the conjugate transpose of `A` is the adjoint of the one at `A`. So it gives the
-gradient that backpropagation needs.""",
+The adjoint of the derivative maps G to the conjugate transpose of the derivative in the direction
+``G^H``. For gradients in PyTorch and JAX, see `nrmschur.torch` and `nrmschur.jax`.""",
     "frame_tol": """\
 tol : float, optional
     The accepted distance to the nearest frame, ``||U - Q||_F / sqrt(p)``. The default accepts

@@ -81,17 +81,11 @@ def start(a, double tol):
 def resume(spectrum, tuple batch, double tol, load):
     """A Run that goes on from the Lanczos route's spectrum. `load` gives the entries."""
     cdef Run run = Run.__new__(Run)
-    cdef Py_ssize_t i
     run.stack.count, run.k, run.stack.n = spectrum.rows.shape
     run.stack.is_complex, run.stack.is_single = not spectrum.is_real, not spectrum.is_double
     run._allocate(tol)
-    run.rows = ascontiguousarray(spectrum.rows).reshape(batch + (run.k, run.stack.n))
-    run.out.rows, run.batch, run.load = address(run.rows), batch, load
-    values = ascontiguousarray(spectrum.values, complex)
-    memcpy(run.out.values, address(values), values.nbytes)
-    for i in range(run.stack.count):
-        run.out.departures[i] = spectrum.departures[i]
-        run.out.status[i] = status_for(run.out.departures[i], run.request.accepted)
+    run.batch, run.load = batch, load
+    run.adopt(spectrum, False)
     return run
 
 
@@ -124,13 +118,15 @@ cdef class Run:
     meaning for a member that is not DONE."""
 
     cdef int _allocate(self, double tol) except -1:
-        cdef Py_ssize_t count = self.stack.count
+        cdef Py_ssize_t count = self.stack.count, i
         self.out.values = <double complex *>PyMem_RawCalloc(
             count, self.k * sizeof(double complex) + sizeof(double) + 1)
         if self.out.values == NULL:
             raise MemoryError
         self.out.departures = <double *>(self.out.values + count * self.k)
         self.out.status = <char *>(self.out.departures + count)
+        for i in range(count if self.k else 0):
+            self.out.departures[i] = -1
         self.request.tol, self.request.batched_order = tol, batched_order(count)
         self.request.accepted = tol or DEFAULT_RESIDUAL * (
             FLT_EPSILON if self.stack.is_single else DBL_EPSILON)
@@ -173,6 +169,19 @@ cdef class Run:
             if self.out.status[i] != DONE:
                 memset(self.out.values + i * self.k, 0, self.k * sizeof(double complex))
         return 0
+
+    def adopt(self, spectrum, bint entrywise):
+        """Go on from this spectrum, whose vectors it shares. A negative departure means PENDING."""
+        cdef Py_ssize_t i
+        self.rows = ascontiguousarray(spectrum.rows).reshape(self.batch + (self.k, self.stack.n))
+        self.out.rows, self.request.entrywise = address(self.rows), entrywise
+        values = ascontiguousarray(spectrum.values, complex)
+        departures = ascontiguousarray(spectrum.departures, float)
+        memcpy(self.out.values, address(values), values.nbytes)
+        memcpy(self.out.departures, address(departures), departures.nbytes)
+        for i in range(self.stack.count):
+            if not self.out.departures[i] < 0:
+                self.out.status[i] = status_for(self.out.departures[i], self.request.accepted)
 
     def schur(self, bint is_complex):
         """T and Z. With `is_complex`, those of a real matrix are complex too."""
@@ -230,6 +239,10 @@ cdef class Run:
     @property
     def is_real(self):
         return not self.stack.is_complex
+
+    @property
+    def tol(self):
+        return self.request.tol
 
     @property
     def accepted(self):

@@ -219,11 +219,11 @@ cdef Assembly _assembly(images, blocks) except *:
                     <char *>address(blocks), NULL, NULL, NULL, False, False, False)
 
 
-def differentiate(rows, points, logs, directions, out):
+def differentiate(rows, points, logs, double exponent, directions, out):
     """For (count, m, n, n) directions, which have the type of the rows."""
     cdef Derivatives job = Derivatives(
-        rows.shape[1], directions.shape[1], <double complex *>address(points), NULL, NULL,
-        address(rows), address(directions), address(out), rows.dtype.kind == "c",
+        rows.shape[1], directions.shape[1], <double complex *>address(points), NULL, exponent,
+        NULL, address(rows), address(directions), address(out), rows.dtype.kind == "c",
         rows.dtype.char in "fF")
     if logs is not None:
         job.logs = <double complex *>address(logs)

@@ -1,13 +1,11 @@
 """Frechet derivatives from a spectrum. Directions and results have the shape (count, m, n, n)."""
 
-from collections.abc import Callable
-
 import numpy as np
 import scipy.linalg
 
-from .._core import tolerances
+from .._core import checks, tolerances
 from .._core.errors import warn
-from .._core.spectrum import Source, Spectrum
+from .._core.spectrum import Outcome, Source, Spectrum
 from .._core.types import Array, Branch
 from . import apply, compiled, cut
 from .scalar import Function
@@ -15,16 +13,15 @@ from .scalar import Function
 
 def value_and_derivative(
     function: Function,
-    general: Callable[[Array, Array], Array],
     spectrum: Spectrum,
     source: Source,
     branch: Branch,
     tol: float | None,
     wants_value: bool,
-) -> tuple[list[Array], Array]:
-    """L, f(A) if it is wanted, and a mask of the refused members, for exp or log.
+) -> Outcome:
+    """L, f(A) if it is wanted, and a mask of the refused members.
 
-    The directions are `source.companions`. `general` gives the derivatives at any one matrix.
+    The directions are `source.companions`.
     """
     count, dtype, directions = len(spectrum.rows), spectrum.rows.dtype, source.companions
     rule = cut.rule_for(function, spectrum, branch, tol)
@@ -35,7 +32,7 @@ def value_and_derivative(
         if rule is None:
             change = _of_exponential(group.spectrum, own)
         else:
-            change, undefined[group.chosen] = _of_logarithm(group, rule, own)
+            change, undefined[group.chosen] = _of_log_or_power(group, rule, own)
         if wants_value:
             value, refused[group.chosen] = apply.value_of(function, group, residual)
             values.append((group.chosen, value))
@@ -46,7 +43,7 @@ def value_and_derivative(
             change += correction if change.dtype.kind == "c" else correction.real
             # A matrix that is normal to rounding is not reported as one that is not normal.
             for i in np.flatnonzero(unresolved & is_defined & ~is_refused):
-                exact = general(group.load()[i], own[i])
+                exact = general_derivatives(function, group.load()[i], own[i])
                 change[i] = exact if change.dtype.kind == "c" else exact.real
         changes.append((group.chosen, change))
 
@@ -58,11 +55,25 @@ def value_and_derivative(
     if (undefined & ~refused).any():
         warn_of_no_derivative()
     apply.warn_of_overflow("derivative" if rule else "exponential", overflows, refused)
-    return outputs, refused
+    return Outcome(outputs, refused)
 
 
-def _derivative(spectrum: Spectrum, points: Array, logs: Array | None, directions: Array) -> Array:
-    """Of the logarithm if the points' `logs` are given, and otherwise of the exponential."""
+def general_derivatives(function: Function, a: Array, directions: Array) -> Array:
+    """At any one matrix."""
+    if function.exponent < 1 and not np.linalg.slogdet(a).sign:
+        warn_of_no_derivative()
+        changes = np.full(directions.shape, np.nan)
+    else:
+        changes = np.reshape(
+            [function.general_derivative(a, e) for e in directions], directions.shape
+        )
+    return checks.in_precision_of(np.empty(0, np.promote_types(a.dtype, directions.dtype)), changes)
+
+
+def _derivative(
+    spectrum: Spectrum, points: Array, logs: Array | None, directions: Array, exponent: float = 0
+) -> Array:
+    """Of the exponential, or with the points' `logs` of a power, where 0 means the logarithm."""
     if directions.dtype.kind == "c":
         spectrum = spectrum.as_complex()
     dtype = np.promote_types(spectrum.rows.dtype, directions.dtype)
@@ -70,7 +81,7 @@ def _derivative(spectrum: Spectrum, points: Array, logs: Array | None, direction
     if out.size:
         rows = spectrum.rows.astype(dtype, copy=False)
         directions = np.ascontiguousarray(directions, dtype)
-        compiled.differentiate(rows, points, logs, directions, out)
+        compiled.differentiate(rows, points, logs, exponent, directions, out)
     return out
 
 
@@ -92,7 +103,7 @@ def _of_exponential(spectrum: Spectrum, directions: Array) -> Array:
     return np.where(reached[..., :, None] | reached[..., None, :], result, spared)
 
 
-def _of_logarithm(group: apply.Group, rule: cut.Rule, directions: Array) -> tuple[Array, Array]:
+def _of_log_or_power(group: apply.Group, rule: cut.Rule, directions: Array) -> tuple[Array, Array]:
     """The derivatives, and a mask of the members that have none."""
     spectrum, (points, logs, blocks, _) = group.spectrum, group.placed
     if spectrum.is_real and points.size and not compiled.are_real(logs, blocks, 0.0):
@@ -102,39 +113,15 @@ def _of_logarithm(group: apply.Group, rule: cut.Rule, directions: Array) -> tupl
     width = np.maximum(rule.rounding * rule.eps, rule.drift * spectrum.departures)[:, None]
     width = np.minimum(width, tolerances.CUT_SHARE)
     half_turns = blocks & (second < 0) & (np.abs(first.imag) <= -width * first.real)
-    undefined = half_turns.any(axis=1) | ~points.all(axis=1)
-    result = _derivative(spectrum, points, logs, directions)
+    undefined = half_turns.any(axis=1) | (~points.all(axis=1) & (rule.exponent < 1))
+    result = _derivative(spectrum, points, logs, directions, rule.exponent)
     result[undefined] = np.nan
     return result, undefined
 
 
-def general_exp_derivative(a: Array, direction: Array, method: str | None) -> Array:
-    """For any one matrix. SciPy's SPS loses a digit with every three squarings, which its expm of
-    [[A, E], [0, A]] avoids where it can."""
-    if method or np.abs(a).sum(axis=0).max() <= tolerances.SENSITIVE:
-        return scipy.linalg.expm_frechet(a, direction, method, False)
-    # A direction that is larger than A would cause needless squarings.
-    scale = 2.0 ** max(0, np.frexp(np.abs(direction).max())[1] - np.frexp(np.abs(a).max())[1])
-    return scipy.linalg.expm_frechet(a, direction / scale, "blockEnlarge", False) * scale
-
-
-def general_log_derivative(a: Array, direction: Array) -> Array:
-    """For any one matrix, from the logarithm of [[A, E], [0, A]]."""
-    size = np.abs(direction).max()
-    if not np.linalg.slogdet(a).sign:
-        warn_of_no_derivative()
-        return np.full(a.shape, np.nan)
-    if not size:
-        return np.zeros(a.shape)
-    scale = np.abs(a).max()  # which the derivative is inversely proportional to
-    a, direction = a / scale, direction / size
-    block = np.block([[a, direction], [np.zeros_like(a), a]])
-    return scipy.linalg.logm(block)[: len(a), len(a) :] * (size / scale)
-
-
 def warn_of_no_derivative() -> None:
     warn(
-        "The logarithm has no derivative at a singular matrix or at a half turn; the result is NaN "
-        "there.",
+        "A logarithm or a root has no derivative at a singular matrix or at a half turn; the "
+        "result is NaN there.",
         scipy.linalg.LinAlgWarning,
     )

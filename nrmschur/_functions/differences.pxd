@@ -1,6 +1,7 @@
-"""L = Z (F * (Z^H E Z)) Z^H, where F holds the divided differences of exp or of log.
+"""L = Z (F * (Z^H E Z)) Z^H, where F holds the divided differences of exp, log or a power.
 
-Both come from points x and y = exp(x): F is (y_i - y_j) / (x_i - x_j), or its reciprocal.
+All come from points x and y = exp(x), and from D(x) = (exp(x_i) - exp(x_j)) / (x_i - x_j). For the
+exponential F is D(x), for the logarithm 1 / D(x), and for the power y^t it is t D(t x) / D(x).
 
 With real vectors, a 2x2 block of Z^T E Z acts on the complex plane as w -> linear w +
 mirrored conj(w). These two are scaled by f[a, b] and by f[a, conj b], so all products are real.
@@ -32,6 +33,7 @@ from .._kernels.workspace cimport (
     open_workspace,
 )
 from .branch cimport modulus_of
+from .images cimport take_powers
 
 cdef enum:
     # The difference of two exponentials keeps its digits if the points are over 1 / 2 apart. Up to
@@ -43,6 +45,7 @@ cdef struct Derivatives:
     Py_ssize_t n, each
     double complex *points
     double complex *logs  # NULL for the exponential
+    double exponent       # of a power, and 0 for the logarithm
     char *chosen          # a mask of the members to differentiate, or NULL for all
     void *rows
     void *directions
@@ -53,8 +56,10 @@ cdef struct Derivatives:
 cdef struct Nodes:
     double complex *x
     double complex *y
-    int paired    # real columns in pairs
-    bint inverse
+    double complex *powers
+    double exponent
+    int paired  # real columns in pairs
+    bint has_logs
 
 
 cdef inline int differentiate_stack(Derivatives *job, Py_ssize_t count) except -1:
@@ -87,7 +92,8 @@ cdef inline int _each(
     cdef scalar[::1, :] z = matrix_at(rows, n, n, n), result
     cdef scalar[::1, :] half = new_matrix(work, z, n, n), basis = z
     cdef double complex[::1, :] table = new_complex_matrix(work, n)
-    cdef Nodes nodes = Nodes(&new_complexes(work, n)[0], &new_complexes(work, n)[0], 0, False)
+    cdef Nodes nodes = Nodes(&new_complexes(work, n)[0], &new_complexes(work, n)[0],
+                             &new_complexes(work, n)[0], job.exponent, 0, job.logs != NULL)
     if scalar not in real:
         basis = new_matrix(work, z, n, n)
     with nogil:
@@ -120,13 +126,15 @@ cdef inline void _set_nodes(
     cdef double complex *points = job.points + member * job.n
     cdef double size
     cdef int largest = 0, power, j
-    nodes.inverse, nodes.paired = job.logs != NULL, 0
+    nodes.paired = 0
+    if nodes.has_logs and job.exponent:
+        take_powers(job.n, points, job.logs + member * job.n, job.exponent, nodes.powers)
     for j in range(job.n):
         nodes.paired += is_real and points[j].imag != 0
         frexp(modulus_of(points[j]), &power)
         largest = max(largest, power) if j else power
     for j in range(job.n):
-        if nodes.inverse:  # logarithms relative to the largest are small, and so are their errors
+        if nodes.has_logs:  # those relative to the largest are small, and so are their errors
             size = log(frexp(modulus_of(points[j]), &power))
             size += (power - largest) * M_LN2
             nodes.x[j] = make_complex(size, job.logs[member * job.n + j].imag)
@@ -143,17 +151,33 @@ cdef inline double complex _quotient(double complex x, double complex y) noexcep
     return scaled(x * y.conjugate(), 1 / abs2(y) / size)
 
 
-cdef inline double complex _difference(Nodes *nodes, int i, int j) noexcept nogil:
-    cdef double complex run = nodes.x[i] - nodes.x[j], rise = 1
+cdef inline double complex _rise(
+    double complex *y, int i, int j, double complex *run
+) noexcept nogil:
+    """D is the result over `run`, which is x_i - x_j on entry."""
+    cdef double complex series = 1
     cdef int k
-    if abs2(run) > 0.25:
-        rise = nodes.y[i] - nodes.y[j]
-    else:
-        for k in range(TERMS, 1, -1):
-            rise = rise * scaled(run, 1.0 / k)
-            rise.real += 1
-        rise, run = rise * nodes.y[j], 1
-    return _quotient(run, rise) if nodes.inverse else _quotient(rise, run)
+    if abs2(run[0]) > 0.25:
+        return y[i] - y[j]
+    for k in range(TERMS, 1, -1):
+        series = series * scaled(run[0], 1.0 / k)
+        series.real += 1
+    run[0] = 1
+    return series * y[j]
+
+
+cdef inline double complex _difference(Nodes *nodes, int i, int j) noexcept nogil:
+    cdef double complex run = nodes.x[i] - nodes.x[j], power_run = scaled(run, nodes.exponent)
+    cdef double complex rise = _rise(nodes.y, i, j, &run)
+    if not nodes.has_logs:
+        return _quotient(rise, run)
+    if not nodes.exponent:
+        return _quotient(run, rise)
+    if nodes.y[i] == 0 or nodes.y[j] == 0:  # where a power above one has the slope zero
+        rise = nodes.y[i] + nodes.y[j]
+        return rise if rise == 0 else _quotient(nodes.powers[i] + nodes.powers[j], rise)
+    rise = _quotient(_rise(nodes.powers, i, j, &power_run), rise)
+    return rise * _quotient(scaled(run, nodes.exponent), power_run)
 
 
 cdef inline void _tabulate(Nodes *nodes, double complex[::1, :] table) noexcept nogil:

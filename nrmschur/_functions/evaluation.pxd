@@ -101,14 +101,14 @@ cdef inline bint _take_images(Evaluation *job, Run run, Py_ssize_t i) noexcept:
     doubts = place_member(&m, &job.rule)
     if doubts & ~(0 if run.stack.is_single and not run.request.tol else SENSITIVE):
         return False
+    for j in range(n // 2 if job.has_derivative else 0):
+        if m.blocks[j] and is_on_cut(&m, &job.rule, 2 * j):  # a half turn has no derivative
+            return False
     if job.kind == POWER:
         take_powers(n, m.points, m.logs, job.rule.exponent, images)
         return _are_moderate(n, images)
     for j in range(n):
         if m.logs[j].real < job.log_singular:
-            return False
-    for j in range(n // 2 if job.has_derivative else 0):
-        if m.blocks[j] and is_on_cut(&m, &job.rule, 2 * j):  # a half turn has no derivative
             return False
     memcpy(images, m.logs, n * sizeof(double complex))
     zero_log_moduli(n, images, max(m.departure, job.few_ulps * job.rule.eps))
@@ -129,9 +129,9 @@ cdef inline int differentiate_chosen(
     """A member whose derivatives overflow is no longer chosen."""
     cdef Py_ssize_t n = run.stack.n, size = each * n * n << run.stack.is_complex, i
     cdef Derivatives derivatives = Derivatives(
-        n, each, job.points, NULL, job.chosen, run.out.rows, directions, out, run.stack.is_complex,
-        run.stack.is_single)
-    if job.kind == LOGARITHM:
+        n, each, job.points, NULL, job.rule.exponent, job.chosen, run.out.rows, directions, out,
+        run.stack.is_complex, run.stack.is_single)
+    if job.kind != EXPONENTIAL:
         derivatives.logs = job.logs
     differentiate_stack(&derivatives, run.stack.count * each)
     for i in range(run.stack.count):

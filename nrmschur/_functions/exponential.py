@@ -1,10 +1,12 @@
 """exp(A), by scaling and squaring or from the spectrum. `exp_choice.pxd` chooses."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
 
+from .._core import tolerances
 from .._core.types import Array
 from . import compiled
 from .cut import Placed
@@ -20,7 +22,9 @@ def by_series(stack: Array, from_spectrum: Array | None = None) -> tuple[Array, 
     return out, done
 
 
+@dataclass
 class Exponential(Function):
+    scipy_method: str | None = None  # of expm_frechet
     exponent = np.nan
 
     def images(self, placed: Placed, errors: Array | None) -> Array:
@@ -45,3 +49,13 @@ class Exponential(Function):
 
     def general(self, matrix: Array) -> Array:
         return scipy.linalg.expm(matrix)
+
+    def general_derivative(self, matrix: Array, direction: Array) -> Array:
+        """SciPy's SPS loses a digit with every three squarings, which its expm of [[A, E], [0, A]]
+        avoids where it can."""
+        if self.scipy_method or np.abs(matrix).sum(axis=0).max() <= tolerances.SENSITIVE:
+            return scipy.linalg.expm_frechet(matrix, direction, self.scipy_method, False)
+        # A direction that is larger than A would cause needless squarings.
+        excess = np.frexp(np.abs(direction).max())[1] - np.frexp(np.abs(matrix).max())[1]
+        scale = 2.0 ** max(0, excess)
+        return scipy.linalg.expm_frechet(matrix, direction / scale, "blockEnlarge", False) * scale

@@ -78,7 +78,7 @@ class Residual:
         return self.z @ change @ self.z.conj().mT, refused
 
     def of_derivative(self, function: Function, directions: Array) -> tuple[Array, Array, Array]:
-        """What to add to the (count, m, n, n) derivatives of exp or log, and masks of the members
+        """What to add to the (count, m, n, n) derivatives, and masks of the members
         that have outcome 3 and of those that are refused.
 
         To first order, diag(points) + G has the eigenvalues points + diag(G) and the eigenvectors

@@ -43,6 +43,15 @@ class Function(ABC):
     def general(self, matrix: Array) -> Array:
         """SciPy's result for any one matrix."""
 
+    def general_derivative(self, matrix: Array, direction: Array) -> Array:
+        """For any one matrix, from the logarithm or the power of [[A, E], [0, A]]."""
+        scale, size = np.abs(matrix).max(), np.abs(direction).max()
+        if not size:
+            return np.zeros(matrix.shape)
+        a, e = matrix / scale, direction / size
+        block = self.general(np.block([[a, e], [np.zeros_like(a), a]]))
+        return block[: len(a), len(a) :] * (size / scale * scale**self.exponent)
+
 
 def of_larger(points: Array, x: Array) -> tuple[Array, Array]:
     """For any two points, x at the one of larger modulus and x at the other."""
