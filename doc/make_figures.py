@@ -19,7 +19,7 @@ import nrmschur as ns
 from nrmschur._kernels import simd
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "asv_bench"))
-from benchmarks import peers, problems, shortcuts
+from benchmarks import cliffs, gradients, peers, problems, shortcuts
 
 FIGURES = Path(__file__).parent / "figures"
 SIZES = [3, 10, 32, 100, 316, 1000]
@@ -117,6 +117,18 @@ def sparse_rows():
         yield label, f"{peer} of the dense copy", speedup(ours, theirs)
 
 
+def cliff_rows():
+    for label, (name, *_) in cliffs.CALLS.items():
+        ratio = speedup(cliffs.call("nrmschur", label), cliffs.call("scipy", label))
+        yield label, "numpy.linalg.eig" if name == "eig" else name, ratio
+
+
+def gradient_rows():
+    for label, (name, *_) in gradients.CASES.items():
+        ratio = speedup(gradients.call("nrmschur", label), gradients.call("torch", label))
+        yield label, gradients.PEERS[name], ratio
+
+
 def on_one_thread(call):
     with threadpool_limits(1):
         call()
@@ -158,8 +170,10 @@ if __name__ == "__main__":
     for name, header, rows in (
         ("spectra.csv", ["Family", "Times as fast"], spectrum_rows()),
         ("peers.csv", ["Case", "Peer", "Times as fast"], peer_rows()),
+        ("cliffs.csv", ["Case", "Peer", "Times as fast"], cliff_rows()),
         ("sparse.csv", ["Case", "Peer", "Times as fast"], sparse_rows()),
         ("threads.csv", ["Case", "Gain"], thread_rows()),
         ("shortcuts.csv", ["Shortcut", "Gain"], shortcut_rows()),
+        ("gradients.csv", ["Case", "Peer", "Times as fast"], gradient_rows()),
     ):
         write(name, header, [(*row, f"{ratio:.1f}") for *row, ratio in rows])

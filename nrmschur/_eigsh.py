@@ -142,7 +142,8 @@ def normal_eigsh(
         source = (
             operator.source if operator.matrix is None else operator.source.astype(operator.dtype)
         )
-        options = {"ncv": ncv, "maxiter": maxiter and int(maxiter), "tol": tol or 0, "mode": mode}
+        options: dict[str, Any] = {"ncv": ncv, "maxiter": maxiter and int(maxiter)}
+        options |= {"tol": tol or 0, "mode": mode}
         options |= {"return_eigenvectors": return_eigenvectors, "Minv": Minv, "OPinv": OPinv}
         options |= compat.arpack_start(v0, operator.n, request.iteration.rng)
         return scipy.sparse.linalg.eigsh(source, k, M, shift, which, **options)

@@ -17,7 +17,7 @@ from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
 from ._functions import scalar
 from ._functions.apply import apply, warn_of_overflow
-from ._functions.powers import integer_power, powers
+from ._functions.powers import powers
 from ._routes import functions, whole
 
 _SQUARE_ROOT = scalar.SquareRoot()
@@ -207,19 +207,10 @@ def normal_fractional_matrix_power(
         if exponents.ndim:
             return _many_powers(A, exponents, branch, tol, nonnormal, method)
         t = checks.check_real("t", t)
-    power = scalar.Power(t)
     if not t.is_integer():
-        return _evaluate(A, power, branch, tol, nonnormal, method)
+        return _evaluate(A, scalar.Power(t), branch, tol, nonnormal, method)
     checks.check_choice("branch", branch)
-
-    def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        result = integer_power(int(t), spectrum, source)
-        return _checked_for_overflow(result, np.zeros(len(result), bool))
-
-    def general(matrix: Array) -> list[Array]:
-        return [functions.general(power, matrix)]
-
-    return whole.evaluate(A, normal, general, tol, nonnormal, method)[0]
+    return functions.whole_power(whole.start(A, tol, nonnormal, method), int(t), nonnormal)
 
 
 def _many_powers(
@@ -232,7 +223,9 @@ def _many_powers(
     broadcast = Broadcast(a.shape[:-2], t.shape, "t")
 
     def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        return _checked_for_overflow(*powers(spectrum, source, branch, tol))
+        result, refused = powers(spectrum, source, branch, tol)
+        warn_of_overflow("power", np.isinf(result), refused)
+        return Outcome([result], refused)
 
     def general(matrix: Array, exponents: Array) -> list[Array]:
         results = np.array([scalar.Power(x).general(matrix) for x in exponents])
@@ -330,8 +323,3 @@ def _evaluate(
 ) -> Array:
     checks.check_choice("branch", branch)
     return functions.value(whole.start(A, tol, nonnormal, method), function, branch, nonnormal)
-
-
-def _checked_for_overflow(result: Array, refused: Array) -> Outcome:
-    warn_of_overflow("power", np.isinf(result), refused)
-    return Outcome([result], refused)

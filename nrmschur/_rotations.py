@@ -1,15 +1,12 @@
 """rotation_log and rotation_distance."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ._core import checks, errors
 from ._core.docstrings import shared
 from ._core.types import Array, RotationLike
-from ._geometry import frames
 from ._geometry import special_orthogonal as geometry
 
 
@@ -41,7 +38,7 @@ def rotation_log(R: RotationLike, *, tol: float | None = None) -> Array:
     array([[ 0.    , -1.5708],
            [ 1.5708,  0.    ]])
     """
-    rotations = _rotations(R, "R", tol)
+    rotations = geometry.checked_rotations(R, "R", tol)
     return geometry.logarithms(_flat(rotations))[0].reshape(rotations.shape)
 
 
@@ -73,7 +70,10 @@ def rotation_distance(R1: RotationLike, R2: RotationLike, *, tol: float | None =
     >>> print(np.degrees(angle).round(6))
     90.0
     """
-    first, second = _rotations(R1, "R1", tol), _rotations(R2, "R2", tol)
+    first, second = (
+        geometry.checked_rotations(R1, "R1", tol),
+        geometry.checked_rotations(R2, "R2", tol),
+    )
     sizes = zip(first.shape[::-1], second.shape[::-1], strict=False)
     if first.shape[-1] != second.shape[-1] or any(p != q and 1 not in (p, q) for p, q in sizes):
         raise ValueError(
@@ -81,7 +81,9 @@ def rotation_distance(R1: RotationLike, R2: RotationLike, *, tol: float | None =
             f"but their shapes are {first.shape} and {second.shape}."
         )
     if first.dtype != second.dtype:  # orthogonal in single precision is rough in double
-        first, second = (_rotations(x.astype(float), "R", 1.0) for x in (first, second))
+        first, second = (
+            geometry.checked_rotations(x.astype(float), "R", 1.0) for x in (first, second)
+        )
     relative = geometry.between(first, second)
     logs = geometry.logarithms(_flat(relative))[0]
     scale = np.abs(logs).max(axis=(1, 2), initial=np.finfo(logs.dtype).tiny)  # against underflow
@@ -91,10 +93,3 @@ def rotation_distance(R1: RotationLike, R2: RotationLike, *, tol: float | None =
 
 def _flat(a: Array) -> Array:
     return a.reshape(math.prod(a.shape[:-2]), *a.shape[-2:])
-
-
-def _rotations(a: RotationLike, name: str, tol: float | None) -> Array:
-    matrices = checks.as_working(geometry.as_real_matrices(a, name))
-    member = partial(errors.name_argument, name, matrices.shape[:-2])
-    accepted = frames.accepted_distance(tol, matrices.shape[-1])
-    return geometry.nearest_rotations(_flat(matrices), accepted, member).reshape(matrices.shape)

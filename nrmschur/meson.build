@@ -14,7 +14,9 @@ py.install_sources(
   '_schur.py',
   '_stiefel.py',
   '_version.py',
+  'jax.py',
   'py.typed',
+  'torch.py',
   subdir: here,
 )
 

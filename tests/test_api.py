@@ -45,6 +45,7 @@ SIGNATURES = {
 
 def test_public_names():
     public = {name for name in vars(nrmschur) if not name.startswith("_")}
+    public -= {"torch", "jax"}  # present once they have been imported
     assert public == set(nrmschur.__all__) == {*SIGNATURES, "NonNormalError", "NonNormalWarning"}
 
 

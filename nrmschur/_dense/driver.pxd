@@ -14,7 +14,7 @@ cdef class Run:
     cdef readonly tuple batch
 
     cdef int _allocate(self, double tol) except -1
-    cdef object dtype(self, bint is_complex)
+    cdef object output_type(self, bint is_complex)
     cdef Py_ssize_t count_of(self, char status) noexcept
     cdef void mark(self, char old, char new) noexcept
     cdef object vectors(self, bint is_complex)

@@ -73,7 +73,7 @@ def start(a, double tol):
         run.stack = read_stack(run.array, 0, run.stack.count)
     run._allocate(tol)
     run.request.entrywise = True
-    run.rows = empty(run.batch + (run.k, run.k), run.dtype(run.stack.is_complex))
+    run.rows = empty(run.batch + (run.k, run.k), run.output_type(run.stack.is_complex))
     run.out.rows = address(run.rows)
     return run
 
@@ -135,7 +135,7 @@ cdef class Run:
     def __dealloc__(self):
         PyMem_RawFree(self.out.values)
 
-    cdef object dtype(self, bint is_complex):
+    cdef object output_type(self, bint is_complex):
         return TYPES[2 * is_complex + self.stack.is_single]
 
     cdef Py_ssize_t count_of(self, char status) noexcept:
@@ -187,7 +187,7 @@ cdef class Run:
         """T and Z. With `is_complex`, those of a real matrix are complex too."""
         self._decompose_and_finish()
         is_complex |= self.stack.is_complex
-        t = zeros(self.batch + (self.k, self.k), self.dtype(is_complex))
+        t = zeros(self.batch + (self.k, self.k), self.output_type(is_complex))
         place(self.out.values, self.stack.count, self.k, address(t), is_complex,
               self.stack.is_single)
         return t, self.vectors(is_complex)
@@ -197,7 +197,7 @@ cdef class Run:
         cdef Py_ssize_t j
         self.request.values_only = values_only
         self._decompose_and_finish()
-        w = empty(self.batch + (self.k,), self.dtype(True))
+        w = empty(self.batch + (self.k,), self.output_type(True))
         cdef void *data = address(w)
         for j in range(self.stack.count * self.k):
             if self.stack.is_single:
@@ -219,7 +219,7 @@ cdef class Run:
     cdef object vectors(self, bint is_complex):
         if self.stack.is_complex or not is_complex:
             return self.rows.mT
-        joined = empty(self.rows.shape, self.dtype(True))
+        joined = empty(self.rows.shape, self.output_type(True))
         join(self.out.values, self.stack.count * self.k, self.stack.n, self.out.rows,
              address(joined), self.stack.is_single)
         return joined.mT

@@ -69,7 +69,7 @@ def evaluate(Run run, double exponent, bint pairing, directions=None, bint wants
     f is the logarithm for the exponent 0, the exponential for NaN, and otherwise that power.
     Returns None if all members are left to Python.
     """
-    own = run.dtype(run.stack.is_complex)
+    own = run.output_type(run.stack.is_complex)
     cdef Evaluation job
     cdef bint is_complex
     job.has_derivative = directions is not None
@@ -97,7 +97,7 @@ def evaluate(Run run, double exponent, bint pairing, directions=None, bint wants
                 &job, run, directions.shape[1], address(directions), address(outputs[0]))
         finish_chosen(&job, run)
         if wants_value:
-            outputs.append(empty(shape, run.dtype(is_complex)) if value is None else value)
+            outputs.append(empty(shape, run.output_type(is_complex)) if value is None else value)
             assemble_chosen(&job, run, address(outputs[job.has_derivative]), is_complex)
         return outputs
     finally:

@@ -48,7 +48,7 @@ class Function(ABC):
         scale, size = np.abs(matrix).max(), np.abs(direction).max()
         if not size:
             return np.zeros(matrix.shape)
-        a, e = matrix / scale, direction / size
+        a, e = matrix / np.float64(scale), direction / np.float64(size)
         block = self.general(np.block([[a, e], [np.zeros_like(a), a]]))
         return block[: len(a), len(a) :] * (size / scale * scale**self.exponent)
 

@@ -1,12 +1,14 @@
 """Geometry of SO(n) on flat stacks: projection, logarithm and exponential."""
 
+import math
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._core import checks, tolerances
+from .._core import checks, errors, tolerances
 from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._dense import driver as dense
@@ -39,6 +41,15 @@ def check_layout(a: Any, name: str) -> None:
     checks.check_order(a.shape[-1])
     if checks.working_type(a.dtype).kind == "c":
         raise ValueError(f"`{name}` must be real. For unitary matrices use normal_logm.")
+
+
+def checked_rotations(a: Any, name: str, tol: float | None) -> Array:
+    """The caller's argument of this name, checked and projected."""
+    matrices = checks.as_working(as_real_matrices(a, name))
+    member = partial(errors.name_argument, name, matrices.shape[:-2])
+    accepted = frames.accepted_distance(tol, matrices.shape[-1])
+    stack = matrices.reshape(math.prod(matrices.shape[:-2]), *matrices.shape[-2:])
+    return nearest_rotations(stack, accepted, member).reshape(matrices.shape)
 
 
 def nearest_rotations(stack: Array, accepted: float, name: Callable[[int], str]) -> Array:

@@ -9,7 +9,8 @@ from .._core.spectrum import Outcome, Source, Spectrum
 from .._core.types import Array, Branch, Policy
 from .._dense.driver import Run
 from .._functions import apply, compiled, derivatives
-from .._functions.scalar import Function
+from .._functions.powers import integer_power
+from .._functions.scalar import Function, Power
 from . import whole
 
 
@@ -27,10 +28,20 @@ def value(run: Run, function: Function, branch: Branch, nonnormal: Policy) -> Ar
             apply.warn_of_overflow("power", np.isinf(result), refused)
         return Outcome([result], refused)
 
-    return whole.complete(run, outputs, normal, lambda a: [general(function, a)], nonnormal)[0]
+    return whole.complete(run, outputs, normal, lambda a: [_general(function, a)], nonnormal)[0]
 
 
-def general(function: Function, matrix: Array) -> Array:
+def whole_power(run: Run, t: int, nonnormal: Policy) -> Array:
+    def normal(spectrum: Spectrum, source: Source) -> Outcome:
+        result, refused = integer_power(t, spectrum, source), np.zeros(len(spectrum.rows), bool)
+        apply.warn_of_overflow("power", np.isinf(result), refused)
+        return Outcome([result], refused)
+
+    run.decompose()
+    return whole.complete(run, None, normal, lambda a: [_general(Power(t), a)], nonnormal)[0]
+
+
+def _general(function: Function, matrix: Array) -> Array:
     return checks.in_precision_of(matrix, function.general(matrix))
 
 
@@ -56,6 +67,6 @@ def derivative(
 
     def by_scipy(matrix: Array, directions: Array) -> list[Array]:
         change = derivatives.general_derivatives(function, matrix, directions)
-        return [change, general(function, matrix)] if wants_value else [change]
+        return [change, _general(function, matrix)] if wants_value else [change]
 
     return whole.complete(run, outputs, normal, by_scipy, nonnormal, directions)

@@ -3,9 +3,12 @@ here = 'nrmschur/_routes'
 py.install_sources(
   '__init__.py',
   'arguments.py',
+  'autodiff.py',
   'choice.py',
   'functions.py',
+  'jax_rule.py',
   'partial.py',
+  'torch_rule.py',
   'whole.py',
   subdir: here,
 )
