@@ -18,6 +18,11 @@ add_project_arguments(
   '-DCYTHON_CCOMPLEX=0',
   '-DNRM_SEPARATE_ALLOCATIONS=@0@'.format(checked.to_int()),
   cc.get_supported_arguments('-ftree-vectorize', '-fno-math-errno', '-Wno-unused-function'),
+  # A memoryview has 208 bytes. gcc would clear and copy it with `rep`, which is slow to start.
+  cc.get_supported_arguments(
+    '-mmemset-strategy=vector_loop:256:noalign,libcall:-1:noalign',
+    '-mmemcpy-strategy=vector_loop:256:noalign,libcall:-1:noalign',
+  ),
   language: 'c',
 )
 add_project_arguments(
