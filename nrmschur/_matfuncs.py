@@ -187,7 +187,8 @@ def normal_fractional_matrix_power(
     -----
     {paired_root}
 
-    A whole power is a product of matrices, and so is exact for integers up to ``2**53``.
+    A whole power is a product of matrices. For a matrix of integers it is exact as long as every
+    partial sum stays below ``2**53``, or ``2**24`` in single precision.
 
     Examples
     --------
