@@ -1,4 +1,10 @@
-"""The fastest-oscillating modes of convection and diffusion on a periodic grid."""
+"""
+The fastest modes of a flow
+===========================
+
+Convection and diffusion on a periodic grid make a sparse normal matrix. Its eigenvalues of largest
+imaginary part belong to the modes that oscillate fastest.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -16,4 +22,4 @@ w, v = normal_eigs(a, 10, which="LI")
 
 for mode in w[::2]:
     print(f"frequency {mode.imag:.6f}, decay rate {-mode.real:.6f}")
-print(f"residual {np.linalg.norm(a @ v - v * w):.1e}")
+assert np.linalg.norm(a @ v - v * w) < 1e-12

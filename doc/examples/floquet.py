@@ -1,4 +1,11 @@
-"""The eight quasi-energies nearest to 1 of a driven chain of 11 spins, from products alone."""
+"""
+The spectrum of a Floquet operator
+==================================
+
+One period of a driven quantum system is a unitary *Floquet operator*, and the angles of its
+eigenvalues are the *quasi-energies*. This finds the eight nearest to 1 for a chain of 11 spins,
+from products alone, and follows the progress with ``callback``.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -26,7 +33,7 @@ history = []
 floquet = LinearOperator((2**sites, 2**sites), period, dtype=complex)
 w, v = normal_eigs(floquet, 8, sigma=np.exp(1j), callback=history.append)
 print("quasi-energies:", np.sort(np.angle(w)).round(5))
-print(f"residual {np.linalg.norm(floquet @ v - v * w):.1e}")
+assert np.linalg.norm(floquet @ v - v * w) < 1e-12
 
 _, (progress, levels) = plt.subplots(1, 2, figsize=(7, 3), layout="constrained")
 progress.step([x.products for x in history], [x.converged for x in history], "o-", where="post")

@@ -1,4 +1,9 @@
-"""The geodesic between two frames, each a pair of orthonormal vectors in space."""
+"""
+A geodesic between frames
+=========================
+
+Each frame is a pair of orthonormal vectors in space. The geodesic carries one to the other.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,8 +15,8 @@ end = np.array([[1, -2], [2, -1], [2, 2]]) / 3
 
 times = np.linspace(0, 1, 13)
 path = stiefel_exp(start, times[:, None, None] * stiefel_log(start, end))
-print("arrives:", np.allclose(path[-1], end))
-print("stays orthonormal:", np.allclose(path.mT @ path, np.eye(2)))
+assert np.allclose(path[-1], end)
+assert np.allclose(path.mT @ path, np.eye(2))
 
 axes = plt.figure(figsize=(5, 4), layout="constrained").add_subplot(projection="3d")
 for column, color in enumerate(["C0", "C1"]):

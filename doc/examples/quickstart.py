@@ -1,4 +1,9 @@
-"""Decompose a rotation of size 500 and take its logarithm, beside SciPy."""
+"""
+Side by side with SciPy
+=======================
+
+Decompose a rotation of order 500 and take its logarithm, with both libraries.
+"""
 
 import time
 
@@ -9,11 +14,11 @@ from threadpoolctl import threadpool_limits
 
 from nrmschur import normal_logm, normal_schur
 
-# On a busy machine, threads would measure the scheduler and not the methods.
-threadpool_limits(1)
 rotation = special_ortho_group.rvs(500, random_state=0)
 
 
+# On a busy machine, threads would measure the scheduler and not the methods.
+@threadpool_limits.wrap(1)
 def report(function, rebuild):
     seconds = np.inf
     for _ in range(2):
@@ -22,6 +27,7 @@ def report(function, rebuild):
         seconds = min(seconds, time.perf_counter() - start)
     error = np.linalg.norm(rebuild(result) - rotation) / np.linalg.norm(rotation)
     print(f"{function.__name__:>14}: {1000 * seconds:7.1f} ms, relative error {error:.1e}")
+    assert error < 1e-12
     return seconds
 
 

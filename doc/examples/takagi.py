@@ -1,4 +1,10 @@
-"""The Takagi factorization A = U diag(s) U^T of a complex symmetric matrix, with unitary U."""
+"""
+A Takagi factorization
+======================
+
+A complex symmetric matrix is ``U diag(s) Uᵀ`` with a unitary ``U``. Finding ``U`` takes a symmetric
+root of a symmetric unitary matrix, so this asks for the principal branch.
+"""
 
 import numpy as np
 from scipy.stats import unitary_group
@@ -13,5 +19,6 @@ left, s, right = np.linalg.svd(a)
 phases = left.conj().T @ right.T
 u = left @ normal_sqrtm(phases, branch="principal", nonnormal="raise")
 
-print("unitary:", np.allclose(u.conj().T @ u, np.eye(5)))
-print("factorizes A:", np.allclose(u * s @ u.T, a))
+assert np.allclose(u.conj().T @ u, np.eye(5))
+assert np.allclose(u * s @ u.T, a)
+print("singular values:", s.round(12))
