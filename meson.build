@@ -2,7 +2,7 @@ project(
   'nrmschur',
   'c',
   'cython',
-  version: '0.2.0',
+  version: '0.3.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.5',
   default_options: ['optimization=2', 'debug=false', 'b_ndebug=true', 'c_std=gnu11,c11'],
