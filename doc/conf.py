@@ -10,7 +10,6 @@ extensions = [
     "sphinx.ext.doctest",
     "matplotlib.sphinxext.plot_directive",
     "numpydoc",
-    "sphinx-mathjax-offline",  # the formulas then need no network
     "sphinx_gallery.gen_gallery",
 ]
 exclude_patterns = ["_build", "examples"]
