@@ -1,7 +1,6 @@
 project(
   'nrmschur',
   'c',
-  'cython',
   version: '0.3.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.5',
@@ -10,7 +9,6 @@ project(
 
 py = import('python').find_installation(pure: false)
 cc = meson.get_compiler('c')
-cy = meson.get_compiler('cython')
 checked = get_option('checked')
 
 add_project_arguments(
@@ -25,12 +23,28 @@ add_project_arguments(
   ),
   language: 'c',
 )
-add_project_arguments(
-  '--shared=nrmschur._kernels.cython_support',
-  '-Xboundscheck=@0@'.format(checked.to_string('True', 'False')),
-  '-Xwraparound=False,initializedcheck=False,cdivision=True,auto_pickle=False,binding=False',
-  '-Xshow_performance_hints=False',  # they are wrong about functions that return memoryviews
-  language: 'cython',
+
+# Cython makes little garbage, yet would spend a third of its time in looking for it.
+build_python = meson.is_cross_build() ? find_program('python3', native: true) : py
+run_cython = [
+  '-c',
+  'import gc; gc.disable(); from Cython.Compiler import Main; Main.setuptools_main(); gc.freeze()',
+]
+cython = generator(
+  build_python,
+  arguments: run_cython + [
+    '-3',
+    '--fast-fail',
+    '--depfile',
+    '--shared=nrmschur._kernels.cython_support',
+    '-Xboundscheck=@0@'.format(checked.to_string('True', 'False')),
+    '-Xwraparound=False,initializedcheck=False,cdivision=True,auto_pickle=False,binding=False',
+    '-Xshow_performance_hints=False',  # they are wrong about functions that return memoryviews
+    '--output-file=@OUTPUT@',
+    '@INPUT@',
+  ],
+  output: '@BASENAME@.c',
+  depfile: '@BASENAME@.c.dep',
 )
 
 # Every function of a .pxd file is marked inline, however long it is. In the large modules that

@@ -16,7 +16,7 @@ py.install_sources(
 
 py.extension_module(
   'formats',
-  'formats.pyx',
+  cython.process('formats.pyx'),
   include_directories: kernel_headers,
   install: true,
   subdir: here,

@@ -17,7 +17,7 @@ py.install_sources(
 
 py.extension_module(
   'driver',
-  'driver.pyx',
+  cython.process('driver.pyx'),
   include_directories: [kernel_headers, 'batched'],
   link_with: static_library(
     'driver_c',
@@ -33,7 +33,7 @@ py.extension_module(
 
 py.extension_module(
   'shortcuts',
-  'shortcuts.pyx',
+  cython.process('shortcuts.pyx'),
   include_directories: kernel_headers,
   install: true,
   subdir: here,

@@ -18,7 +18,7 @@ py.install_sources(
 
 py.extension_module(
   'compiled',
-  'compiled.pyx',
+  cython.process('compiled.pyx'),
   include_directories: kernel_headers,
   c_args: no_inline_hints,
   install: true,

@@ -15,7 +15,7 @@ py.install_sources(
 
 py.extension_module(
   'compiled',
-  'compiled.pyx',
+  cython.process('compiled.pyx'),
   include_directories: kernel_headers,
   override_options: ['optimization=3'],  # unrolls the loops over three rows
   install: true,

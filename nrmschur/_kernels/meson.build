@@ -15,7 +15,7 @@ kernel_headers = include_directories('.')
 # Cython's support for memoryviews, which the other modules share. It holds no loop of ours.
 support = custom_target(
   output: 'cython_support.c',
-  command: [cy.cmd_array(), '--generate-shared=@OUTPUT@'],
+  command: [build_python, run_cython, '--generate-shared=@OUTPUT@'],
 )
 
 py.extension_module(
@@ -28,7 +28,7 @@ py.extension_module(
 
 py.extension_module(
   'pool',
-  'pool.pyx',
+  cython.process('pool.pyx'),
   include_directories: kernel_headers,
   link_with: static_library(
     'pool_c',
@@ -44,7 +44,7 @@ py.extension_module(
 
 py.extension_module(
   'simd',
-  'simd.pyx',
+  cython.process('simd.pyx'),
   include_directories: kernel_headers,
   link_with: static_library(
     'simd_c',
@@ -59,7 +59,7 @@ py.extension_module(
 
 py.extension_module(
   'sparse',
-  'sparse.pyx',
+  cython.process('sparse.pyx'),
   include_directories: kernel_headers,
   install: true,
   subdir: here,
@@ -67,7 +67,7 @@ py.extension_module(
 
 py.extension_module(
   'threads',
-  'threads.pyx',
+  cython.process('threads.pyx'),
   include_directories: kernel_headers,
   install: true,
   subdir: here,
