@@ -20,6 +20,7 @@ from .transformations import GiveWay, Part, SquaredDistance, Transformation
 _DISTANT = 8  # from a shift of this many norms, the inverse looks just like A
 _LANCZOS_PROBE = 30  # steps beyond k; fewer place the filter too low, which costs products
 _PHASE_PROBE = 20
+_SHARP_ENOUGH = 2  # a filter's products then take twice as long as the rest of a step
 
 
 class Plan(NamedTuple):
@@ -124,7 +125,8 @@ def probe_steps(transformation: Transformation) -> int:
     problem = transformation.problem
     if isinstance(transformation, Inverse):
         return 0
-    if isinstance(transformation, chebyshev.Chebyshev) and transformation.cost > problem.step_cost:
+    is_filter = isinstance(transformation, chebyshev.Chebyshev)
+    if is_filter and transformation.cost > _SHARP_ENOUGH * problem.step_cost:
         return 0  # a sharper filter saves steps, but not products
     if transformation.axis:
         return _LANCZOS_PROBE
