@@ -25,17 +25,18 @@ FIGURES = Path(__file__).parent / "figures"
 SIZES = [3, 10, 32, 100, 316, 1000]
 
 
+def best_time(call):
+    best, end = np.inf, time.perf_counter() + 0.05
+    while (start := time.perf_counter()) < end:
+        call()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
 def speedup(ours, theirs, threads=1):
-    """The ratio of best times over three alternating rounds of at least 0.1 s."""
-    best = [np.inf, np.inf]
+    """The median of five ratios, so that a brief change in the machine's speed does not count."""
     with threadpool_limits(threads):
-        for _ in range(3):
-            for i, call in enumerate((ours, theirs)):
-                end = time.perf_counter() + 0.1
-                while (start := time.perf_counter()) < end:
-                    call()
-                    best[i] = min(best[i], time.perf_counter() - start)
-    return best[1] / best[0]
+        return np.median([best_time(theirs) / best_time(ours) for _ in range(5)])
 
 
 def against_scipy(name, a):
