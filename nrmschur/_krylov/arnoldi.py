@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy.linalg
 
 from .._core.checks import EPS
 from .._core.types import Array
+from .overlaps import Overlaps
 from .projection import Projection
 from .vectors import length, orthogonalize, project_out, random_vector
 
@@ -15,7 +17,8 @@ class Arnoldi:
     """S V = V H + v b^T, where V is basis[:size], v is basis[size] and S is the product.
 
     [V, v] is orthonormal, and orthogonal to the rows of `locked`. `entries` holds H, and b^T under
-    it. `axis` is 1 for a Hermitian S, i for a real skew-symmetric one, and otherwise 0.
+    it. `axis` is 1 for a Hermitian S, i for a real skew-symmetric one, and otherwise 0. On an axis
+    the stored basis is only semi-orthogonal (see `overlaps`), and `combine` makes up for that.
     """
 
     def __init__(
@@ -35,48 +38,77 @@ class Arnoldi:
         # v = p(S) start, where p has the Ritz values, present and discarded, as roots.
         self._discarded = np.empty(0, complex)
         self._log_divisor = 0.0  # p is monic but for this divisor, the product of all couplings
-        self._append(start / length(start), 1.0)
+        self._eps = EPS[start.dtype.char]
+        self._overlaps = Overlaps(self._eps)
+        x = start / length(start)
+        self._append(x, self._orthogonalize(x)[0], self._eps)
 
     def fill(self, size: int) -> None:
         """Grow V to this size."""
         for j in range(self.size, size):
             x, self.size = np.ascontiguousarray(self._product(self.basis[j])), j + 1
-            before = length(x)
+            column, last = self.entries[: j + 1, j], slice(max(j - 1, 0), j + 1)
+            rounding = self._eps * length(x)
             # The last two vectors hold most of x. Without that part, one whole pass is enough.
-            parts = project_out(x, self.basis[max(j - 1, 0) : j + 1])
-            coupling, self.entries[: j + 1, j] = self._append(x, before)
-            self.entries[max(j - 1, 0) : j + 1, j] += parts
-            self.entries[j + 1, j] = coupling
+            column[last] = project_out(x, self.basis[last])
+            coupling = orthogonalize(x, [self._locked])[0] if self._axis else 0.0
+            if not self._axis or self._is_due(j, coupling, rounding):
+                coupling, parts = self._orthogonalize(x)
+                column += parts
+            self.entries[j + 1, j] = coupling = self._append(x, coupling, rounding)
             self._log_divisor += math.log(coupling) if coupling else -math.inf
 
-    def _append(self, x: Array, scale: float) -> tuple[float, Array]:
-        """Make v from x. If only rounding errors of `scale` are left, V is invariant, and the
-        recurrence goes on from a random vector."""
-        bases = self._locked, self.basis[: self.size]
-        norm, coordinates = orthogonalize(x, bases)
-        coupling = norm
+    def _is_due(self, j: int, coupling: float, rounding: float) -> bool:
+        """Whether Lanczos step j needs a whole pass. Inexact products show in H's asymmetry."""
+        above, below = (self.entries.item(j - 1, j), self.entries.item(j, j - 1)) if j else (0, 0)
+        asymmetry = abs(above - self._axis**2 * below)
+        self._overlaps.add_noise(rounding + asymmetry * j**0.5)
+        return self._overlaps.is_due(abs(above), abs(self.entries.item(j, j)), coupling)
+
+    def _orthogonalize(self, x: Array) -> tuple[float, Array]:
+        # A pass against a semi-orthogonal basis leaves the root of eps of what it removes.
+        overlap = self._eps**0.5 if self._axis else 1.0
+        return orthogonalize(x, [self._locked, self.basis[: self.size]], overlap)
+
+    def _append(self, x: Array, norm: float, rounding: float) -> float:
+        """Make v from x, and return its coupling. If only rounding errors are left of x, V is
+        invariant, and the recurrence goes on from a random vector."""
         if self.size == self._room:
             self.basis[self.size] = 0
-            return 0.0, coordinates
-        if norm <= EPS[x.dtype.char] * scale:
+            return 0.0
+        coupling = norm
+        if norm <= rounding:
             x, coupling = random_vector(self._rng, len(x), x.dtype), 0.0
-            norm = orthogonalize(x, bases)[0]
+            norm = self._orthogonalize(x)[0]
         np.multiply(x, 1 / norm, out=self.basis[self.size])
-        return coupling, coordinates
+        return coupling
 
     def projection(self) -> Projection:
         size = self.size
         return Projection(self.entries[:size, :size], self.entries[size, :size], self._axis)
 
+    def cholesky(self, count: int) -> Array:
+        """The upper triangular R for which R^-T orthonormalizes so many rows of the basis."""
+        rows = self.basis[:count]
+        rank_k = scipy.linalg.get_blas_funcs("herk" if rows.dtype.kind == "c" else "syrk", [rows])
+        gram = rank_k(1, rows.T, trans=2)
+        gram[-1, -1] = gram[-1, -1] or 1  # v is zero once V fills the space
+        return scipy.linalg.cholesky(gram, check_finite=False)
+
     def combine(self, coordinates: Array) -> Array:
-        """The vectors whose coordinates in V are the rows of the argument."""
-        return coordinates.astype(self.basis.dtype) @ self.basis[: self.size]
+        """The vectors whose coordinates in the orthonormalized V, or [V, v], are the given rows."""
+        count = coordinates.shape[1]
+        if self._axis:
+            coordinates = np.linalg.solve(self.cholesky(count), coordinates.T).T
+        return coordinates.astype(self.basis.dtype) @ self.basis[:count]
 
     def restart(self, ritz: Projection, kept: int) -> None:
         """Shrink V to the leading Schur vectors of H."""
         self._discarded = np.concatenate([self._discarded, ritz.images[kept:]])
-        self.basis[:kept] = self.combine(ritz.rows[:kept])
-        self.basis[kept], self.size = self.basis[self.size], kept
+        coordinates = np.zeros((kept + 1, self.size + 1), ritz.rows.dtype)
+        coordinates[:-1, :-1], coordinates[-1, -1] = ritz.rows[:kept], 1
+        self.basis[: kept + 1], self.size = self.combine(coordinates), kept
+        self._overlaps.restart()
         self.entries[:] = 0
         self.entries[:kept, :kept] = ritz.form[:kept, :kept]
         self.entries[kept, :kept] = ritz.couplings[:kept]

@@ -71,8 +71,8 @@ class Inverse(Transformation):
         departure = (excess / sizes[:, None] / (own * sizes + sizes.max() / sizes[:, None])).max()
         if not self.axis and self.problem.operator.is_graded and departure > self.problem.accepted:
             raise NotNormal(departure)
-        weights = np.linalg.solve(t.T, ritz.couplings[:count]).astype(krylov.basis.dtype)
-        return krylov.combine(ritz.rows[:count]) + weights[:, None] * krylov.basis[krylov.size]
+        weights = np.linalg.solve(t.T, ritz.couplings[:count])
+        return krylov.combine(np.column_stack([ritz.rows[:count], weights]))
 
     def purified(self, rows: Array, values: Array, locked: Array) -> Array:
         """A step of subspace iteration, from the largest image down."""

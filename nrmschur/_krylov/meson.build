@@ -9,6 +9,7 @@ py.install_sources(
   'factorization.py',
   'inverse.py',
   'operator.py',
+  'overlaps.py',
   'phase_filter.py',
   'plans.py',
   'problem.py',

@@ -194,8 +194,9 @@ class Search:
         self._restarts += 1
 
     def best_guess(self) -> Array:
-        """The sum of the wanted Ritz vectors."""
-        return self.krylov.combine(self.ritz.rows[np.argsort(-self._scores)[: self._k]].sum(axis=0))
+        """About the sum of the wanted Ritz vectors."""
+        coordinates = self.ritz.rows[np.argsort(-self._scores)[: self._k]].sum(axis=0)
+        return coordinates @ self.krylov.basis[: self.krylov.size]
 
     def found(self) -> Found:
         """All that has converged. Values under the threshold spare later searches the work."""
