@@ -14,8 +14,9 @@ from .._core.checks import EPS
 from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._dense import driver as dense
+from .arnoldi import Arnoldi
 from .operator import Operator
-from .vectors import length, orthogonalize, random_vector
+from .vectors import random_vector
 
 _MAX_STACKED_ORDER = 32  # components this small are decomposed together, as a dense stack
 _PROBE_MARGIN = 4  # by which two probes may overestimate a residual
@@ -37,19 +38,14 @@ def decompose(operator: Operator, accepted: float, tol: float) -> Spectrum:
 
 def _connected(operator: Operator, accepted: float, tol: float) -> Spectrum:
     n, matrix = operator.n, operator.matrix
-    basis, couplings, images = _lanczos(operator)
-    tridiagonal = np.diag(couplings, -1) - np.diag(couplings, 1)
-    # A semi-orthogonal basis has the tridiagonal matrix of its orthonormalization (Simon).
-    factor = scipy.linalg.cholesky(basis @ basis.T, lower=True, check_finite=False)
-    trsm = scipy.linalg.get_blas_funcs("trsm", [basis])
-    basis = trsm(1.0, factor.T, basis.T, side=1, overwrite_b=True).T
-    if matrix is None:
-        projected = basis @ trsm(1.0, factor.T, images.T, side=1, overwrite_b=True)
+    basis, tridiagonal, images = _lanczos(operator)
+    if images is not None:
+        projected = basis @ images.T
     elif abs(matrix + matrix.T).max():
         projected = basis @ (matrix @ basis.T)
     else:
         projected = tridiagonal
-    del images, factor
+    del images
     exact = (projected + projected.T) / 2 + tridiagonal
     # Past rounding they differ only if rmatvec is inexact, and then A itself decides.
     rounding = tolerances.ROUNDING * EPS[operator.dtype.char]
@@ -77,56 +73,26 @@ def _errors(operator: Operator, spectrum: Spectrum) -> tuple[float, float]:
     return residual, float(np.linalg.norm(z @ inside - x)) / 2**0.5
 
 
-def _lanczos(operator: Operator) -> tuple[Array, Array, Array]:
-    """The rows of a basis, the subdiagonal of the skew part in it, and an operator's products.
+def _lanczos(operator: Operator) -> tuple[Array, Array, Array | None]:
+    """An orthonormal basis as rows, the skew part in it, and an operator's products with it."""
+    n, rng, images = operator.n, np.random.default_rng(0), []
 
-    `overlaps` estimates each vector's inner products with the earlier ones by Simon's recurrence.
-    Two vectors in a row are orthogonalized only when it nears the root of eps.
-    """
-    n, dtype, rng = operator.n, operator.dtype, np.random.default_rng(0)
-    eps, is_operator = EPS[dtype.char], operator.matrix is None
-    basis, images = np.empty((n, n), dtype), np.empty((n * is_operator, n), dtype)
-    couplings, before, overlaps = np.zeros((3, n + 1))  # couplings[j] joins vectors j - 1 and j
-    basis[0], norm, is_due = random_vector(rng, n, dtype), 0.0, False
-    skew = None if is_operator else operator.part(1.0, -1)
-    limit = (eps / n) ** 0.5  # products of smaller overlaps are rounding errors
-    for j in range(n - 1):
-        if is_operator:
-            images[j] = operator.forward(basis[j])
-            x = (images[j] - operator.adjoint(basis[j])) * 0.5
-        else:
-            x = skew @ basis[j]
-        # The difference of two products has rounding errors of their size, however small it is.
-        norm = max(norm, length(images[j] if is_operator else x))
-        if j:
-            x += float(couplings[j]) * basis[j - 1]
-        coupling = length(x)
-        # Entry i + 1 is for vector i. The skew part moves overlaps as it moves the vectors.
-        following = before  # reused
-        following[1:j] = (
-            couplings[j] * before[1:j]
-            - couplings[1:j] * overlaps[2 : j + 1]
-            + couplings[: j - 1] * overlaps[: j - 1]
-            if j
-            else 0
-        )
-        following[1 : j + 2] += np.copysign(eps * norm, following[1 : j + 2])
-        was_due, is_due = is_due, np.abs(following).max() >= limit * coupling
-        if is_due or was_due:
-            # A pass against a semi-orthogonal basis leaves the root of eps of what it removes.
-            coupling = orthogonalize(x, [basis[: j + 1]], eps**0.5)[0]
-            if coupling <= eps * norm:  # an invariant subspace; go on from a random vector
-                x, coupling = random_vector(rng, n, dtype), 0.0
-                orthogonalize(x, [basis[: j + 1]], eps**0.5)
-            following[1 : j + 2] = eps
-            is_due &= not was_due
-        else:
-            following /= coupling
-        np.divide(x, coupling or length(x), out=basis[j + 1])
-        couplings[j + 1], before, overlaps = coupling, overlaps, following
-    if is_operator:
-        images[-1] = operator.forward(basis[-1])
-    return basis, couplings[1:n].astype(dtype), images
+    def skew_product(x: Array) -> Array:
+        images.append(operator.forward(x))
+        return (images[-1] - operator.adjoint(x)) * 0.5
+
+    product = skew_product if operator.matrix is None else operator.part(1.0, -1).__matmul__
+    start = random_vector(rng, n, operator.dtype)
+    krylov = Arnoldi(product, 1j, n, np.empty((0, n), operator.dtype), start, rng)
+    krylov.fill(n)
+    factor, couplings = krylov.cholesky(n), krylov.entries.diagonal(-1)[:-1]
+    trsm = scipy.linalg.get_blas_funcs("trsm", [factor])
+
+    def corrected(rows: Array) -> Array:
+        return trsm(1.0, factor, rows.T, side=1, overwrite_b=True).T
+
+    tridiagonal = np.diag(couplings, -1) - np.diag(couplings, 1)
+    return corrected(krylov.basis[:n]), tridiagonal, corrected(np.array(images)) if images else None
 
 
 def _by_components(operator: Operator, accepted: float, tol: float) -> Spectrum | None:
