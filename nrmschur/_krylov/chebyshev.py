@@ -6,14 +6,11 @@ bounds, so that a cutoff at the m-th of them leaves at least m eigenvalues outsi
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
-import scipy.sparse
 
 from .._core import tolerances
 from .._core.types import Array
-from .._kernels import sparse
 from .projection import Projection
 from .transformations import Transformation
 
@@ -25,7 +22,6 @@ _PARTNERS, _CLOSE = (
     6,
     0.1,
 )  # among so many further gaps, one under this share of the widest is close
-_CACHED_COLUMNS = 2048  # entries go by strips of this width, to keep scattered access in cache
 
 
 def degree_for(top: float, most: float) -> int:
@@ -76,22 +72,13 @@ class Chebyshev(Filter):
 
     def __init__(self, base: Transformation, degree: int, center: float, radius: float) -> None:
         super().__init__(base, degree)
-        self._center, self._radius, matrix = center, radius, base.matrix
-        self._kernel: Callable[..., None] | None = None
-        self._entries: tuple[Array, ...] = ()
-        if scipy.sparse.issparse(matrix) and max(matrix.nnz, matrix.shape[0]) < 2**31:
-            if self.axis == 1j:
-                self._kernel, self._entries = sparse.skew_chebyshev, _lower_triangle(matrix)
-            elif matrix.dtype == self.problem.dtype and matrix.dtype.kind == "f":
-                indices = (np.asarray(x, np.int32) for x in (matrix.indptr, matrix.indices))
-                self._kernel, self._entries = sparse.chebyshev, (*indices, matrix.data)
+        self._center, self._radius = center, radius
 
     def product(self, x: Array) -> Array:
-        previous, current = np.zeros_like(x), x.copy()
-        if self._kernel is not None:
+        if kernel := self.base.kernel:
             self.problem.operator.products += self.degree
-            self._kernel(*self._entries, self._center, self._radius, self.degree, current, previous)
-            return previous  # the degree is odd
+            return kernel(x, self.degree, self._center, self._radius)
+        previous, current = np.zeros_like(x), x
         for step in range(self.degree):
             change = self.base.product(current)
             if self._center:
@@ -110,14 +97,6 @@ class Chebyshev(Filter):
     def images(self, values: Array) -> Array:
         along = (self.base.images(values) / self.axis).real
         return self.axis * polynomial(self.degree, (along - self._center) / self._radius) + 0j
-
-
-def _lower_triangle(matrix: scipy.sparse.csr_array) -> tuple[Array, Array, Array]:
-    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
-    lower = np.flatnonzero(rows > matrix.indices[: len(rows)])
-    strips = (matrix.indices[lower] // _CACHED_COLUMNS).astype(np.uint16)  # sorts by radix
-    order = lower[np.argsort(strips, kind="stable")]
-    return rows[order], matrix.indices[order].astype(np.int32, copy=False), matrix.data[order]
 
 
 def _above_a_gap(scores: Array, count: int) -> Array:

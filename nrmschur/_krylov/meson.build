@@ -15,6 +15,7 @@ py.install_sources(
   'problem.py',
   'projection.py',
   'search.py',
+  'sparse_kernel.py',
   'structure.py',
   'targets.py',
   'transformations.py',

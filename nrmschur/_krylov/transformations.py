@@ -15,6 +15,7 @@ from .._core.types import Array
 from .arnoldi import Arnoldi
 from .problem import Problem
 from .projection import Projection
+from .sparse_kernel import SparseKernel
 from .targets import FromAxis, Nearest
 
 _CIRCLE = np.exp(2j * np.pi * np.arange(256) / 256)
@@ -54,6 +55,11 @@ class Transformation:
     def matrix(self) -> Any:
         """S, if it is stored."""
         return self.problem.operator.matrix if self.direction == 1 else None
+
+    @cached_property
+    def kernel(self) -> SparseKernel | None:
+        is_taken = self.axis and SparseKernel.takes(self.matrix, self.problem.dtype)
+        return SparseKernel(self.matrix, self.axis == 1j) if is_taken else None
 
     @property
     def cost(self) -> float:
