@@ -27,8 +27,8 @@ class SparseKernel:
         is_real = scipy.sparse.issparse(matrix) and matrix.dtype == dtype and dtype.kind == "f"
         return is_real and max(matrix.nnz, matrix.shape[0]) < 2**31
 
-    def __call__(self, x: Array, degree: int, center: float, radius: float) -> Array:
-        """The product with `chebyshev.Chebyshev`'s polynomial, for an odd degree."""
+    def __call__(self, x: Array, degree: int = 1, center: float = 0, radius: float = 1) -> Array:
+        """The product with `chebyshev.Chebyshev`'s polynomial of odd degree, or with the matrix."""
         result = np.zeros_like(x)
         self._chebyshev(*self._entries, center, radius, degree, x.copy(), result)
         return result

@@ -41,6 +41,9 @@ class Transformation:
             self.axis = axis
 
     def product(self, x: Array) -> Array:
+        if self.kernel:
+            self.problem.operator.products += 1
+            return self.kernel(x)
         y = self.problem.operator.forward(x)
         return y if self.direction == 1 else y * self.direction.conjugate()
 
@@ -128,7 +131,7 @@ class Part(Transformation):
                 self._sign * half.conjugate()
             )
         operator.products += 1
-        return self.matrix @ x
+        return self.kernel(x) if self.kernel else self.matrix @ x
 
 
 class SquaredDistance(Transformation):
