@@ -16,6 +16,8 @@ class Projection:
         The columns of Z.
     images : ndarray
         The eigenvalues, in the order of the diagonal.
+    pairs : ndarray
+        The first column of each block of order two.
     """
 
     def __init__(self, h: Array, b: Array, axis: complex) -> None:
@@ -23,16 +25,20 @@ class Projection:
         diagonal."""
         self._b, self._is_normal = b.copy(), bool(axis)
         if axis:
-            lower = np.tril(h.real, 0 if axis == 1 else -1)
-            h = lower + (axis * axis).real * np.tril(lower, -1).T
+            order = np.arange(len(h))
+            lower = h.real * (order[:, None] > order)
+            h = lower + lower.T + np.diag(h.real.diagonal()) if axis == 1 else lower - lower.T
             spectrum = dense.decompose(h[None], np.inf, entrywise=False)
-            self.form, self.rows = spectrum.schur_form()[0], spectrum.rows[0]
-            self.images = spectrum.values[0]
+            self._set(spectrum.schur_form()[0], spectrum.rows[0], spectrum.values[0])
         else:
             self._read(*scipy.linalg.schur(h, check_finite=False))
 
+    def _set(self, form: Array, rows: Array, images: Array) -> None:
+        self.form, self.rows, self.images = form, rows, images
+        self.pairs = form.diagonal(-1).nonzero()[0]
+
     def _read(self, t: Array, z: Array) -> None:
-        self.form, self.rows, self.images = t, z.T, t.diagonal().astype(complex)
+        self._set(t, z.T, t.diagonal().astype(complex))
         parts = 1j * np.sqrt(np.abs(t.diagonal(-1))) * np.sqrt(np.abs(t.diagonal(1)))
         self.images[:-1] += parts
         self.images[1:] -= parts
@@ -45,13 +51,13 @@ class Projection:
     @property
     def residuals(self) -> Array:
         """The moduli of the couplings. Both columns of a block get their root mean square."""
-        sizes, first = np.abs(self.couplings), np.flatnonzero(self.form.diagonal(-1))
+        sizes, first = np.abs(self.couplings), self.pairs
         sizes[first] = sizes[first + 1] = np.hypot(sizes[first], sizes[first + 1]) * 0.5**0.5
         return sizes
 
     def whole_blocks(self, chosen: Array) -> Array:
         """A mask of the chosen columns and their partners."""
-        mask, first = np.zeros(len(self.images), bool), np.flatnonzero(self.form.diagonal(-1))
+        mask, first = np.zeros(len(self.images), bool), self.pairs
         mask[chosen] = True
         mask[first] = mask[first + 1] = mask[first] | mask[first + 1]
         return mask
@@ -70,8 +76,7 @@ class Projection:
     def permute_to_front(self, mask: Array) -> None:
         """For vectors that span an invariant subspace. A swap with a copy would mix the two."""
         order = np.argsort(~mask, kind="stable")
-        self.form, self.rows = self.form[order][:, order], self.rows[order]
-        self.images = self.images[order]
+        self._set(self.form[order][:, order], self.rows[order], self.images[order])
 
     def part_copies(self, allowed: Array) -> None:
         """Rounding mixes a converged vector with an unconverged copy of it. Undo that.
@@ -81,8 +86,8 @@ class Projection:
         """
         if not self._is_normal:
             return
-        is_paired = bool(self.form.diagonal(-1).any())
-        units = np.flatnonzero(self.images.imag > 0) if is_paired else np.arange(len(self.images))
+        is_paired = len(self.pairs) > 0
+        units = self.pairs if is_paired else np.arange(len(self.images))
         vectors = self.rows[units] + 1j * self.rows[units + 1] if is_paired else self.rows
         values, allowed, b = self.images[units], allowed[units], vectors @ self._b.real
         gaps, sizes = np.abs(values[:, None] - values), np.abs(b)

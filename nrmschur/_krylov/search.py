@@ -207,7 +207,7 @@ class Search:
         self.ritz.permute_to_front(self.converged)
         rows = self.transformation.vectors(self.krylov, self.ritz, count, self._noise)
         # A real pair x, y with the values c + is and c - is has A x = c x + s y.
-        first = np.flatnonzero(self.ritz.form.diagonal(-1)[: count - 1])
+        first = self.ritz.pairs[self.ritz.pairs < count - 1]
         values, errors = self._values_and_errors(self.ritz.images[:count], goals)
         is_reversed = (self.ritz.form[first + 1, first].real < 0) != (values[first].imag < 0)
         rows[first[is_reversed] + 1] *= -1

@@ -76,9 +76,12 @@ class Transformation:
     def goals(self, images: Array, noise: float, restarts: int) -> Array:
         """The residuals in S at which Ritz vectors have converged."""
         rounding = tolerances.FEW_ULPS * self.problem.eps * np.abs(images).max()
-        return np.maximum(
-            tolerances.TOL_SHARE * self.problem.tolerated(self.values(images)), rounding
-        )
+        return np.maximum(tolerances.TOL_SHARE * self.tolerated(images), rounding)
+
+    def tolerated(self, images: Array) -> Array:
+        """The residuals in A that `tol` allows."""
+        problem = self.problem
+        return problem.tolerated(self.values(images)) if problem.iteration.tol else 0 * images.real
 
     def contour(self, images: Array, score: float) -> Array:
         """The values with this score at which an eigenvalue best hides from these Ritz values."""
