@@ -29,8 +29,8 @@ class Ritz(NamedTuple):
     residuals: Array  # the columns of A Z - Z T
     errors: Array  # their norms, with one for both columns of a pair
 
-    def chosen(self, which: Array) -> "Ritz":
-        return Ritz(*(field[which] for field in self))
+    def chosen(self, mask: Array) -> "Ritz":
+        return self if mask.all() else Ritz(*(field[mask] for field in self))
 
 
 def eigenvectors(transformation: Transformation, found: Found) -> Spectrum:

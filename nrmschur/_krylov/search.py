@@ -36,8 +36,8 @@ class Found(NamedTuple):
     def joined(self, other: "Found") -> "Found":
         return Found(*map(np.concatenate, zip(self, other, strict=True)))
 
-    def chosen(self, which: Array | slice) -> "Found":
-        return Found(*(field[which] for field in self))
+    def chosen(self, mask: Array) -> "Found":
+        return self if mask.all() else Found(*(field[mask] for field in self))
 
     @classmethod
     def none(cls, like: Array) -> "Found":

@@ -12,12 +12,13 @@ _MAX_PASSES = 5
 # Unlike NumPy's products, these work in place and conjugate without a copy.
 _GEMV = {"f": blas.sgemv, "d": blas.dgemv, "F": blas.cgemv, "D": blas.zgemv}
 _DOT = {"f": blas.sdot, "d": blas.ddot, "F": blas.cdotc, "D": blas.zdotc}
+_SAFE_SQUARE = {"f": 1e-30, "d": 1e-290, "F": 1e-30, "D": 1e-290}  # above it, underflow is harmless
 
 
 def length(x: Array) -> float:
     """The 2-norm, also where its square would overflow or underflow."""
     square = _DOT[x.dtype.char](x, x).real if x.size else 0.0
-    if 1e-30 < square < 1e30:
+    if _SAFE_SQUARE[x.dtype.char] < square < np.inf:
         return square**0.5
     largest = float(np.abs(x).max(initial=0))
     if not np.finfo(x.dtype).tiny < largest < np.inf:
