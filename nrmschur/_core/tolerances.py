@@ -34,6 +34,11 @@ LOGM_SINGULAR = 1e-20
 # A new basis vector that keeps less than this share of its norm is only noise.
 DEPENDENT = 0.1
 
+# A Lanczos vector is reorthogonalized when a random sketch puts its overlaps at this share of the
+# root of eps. The sketch is too low by such a factor about once in two thousand times, and the
+# residuals then grow by the square of the excess, in eps.
+SEMI_ORTHOGONAL = 1 / 30
+
 # With a large `tol`, an iteration stops at this share of it. Where its vectors are mixtures of
 # eigenvectors, separating them magnifies the residual, and it goes on to INNER_SHARE.
 TOL_SHARE = 0.5

@@ -39,7 +39,7 @@ class Arnoldi:
         self._discarded = np.empty(0, complex)
         self._log_divisor = 0.0  # p is monic but for this divisor, the product of all couplings
         self._eps = EPS[start.dtype.char]
-        self._overlaps = Overlaps(self._eps)
+        self._overlaps = Overlaps(self.basis, rng) if axis else None
         x = start / length(start)
         self._append(x, self._orthogonalize(x)[0], self._eps)
 
@@ -51,19 +51,12 @@ class Arnoldi:
             rounding = self._eps * length(x)
             # The last two vectors hold most of x. Without that part, one whole pass is enough.
             column[last] = project_out(x, self.basis[last])
-            coupling = orthogonalize(x, [self._locked])[0] if self._axis else 0.0
-            if not self._axis or self._is_due(j, coupling, rounding):
+            coupling = orthogonalize(x, [self._locked])[0] if self._overlaps else 0.0
+            if not self._overlaps or self._overlaps.is_due(x, coupling):
                 coupling, parts = self._orthogonalize(x)
                 column += parts
             self.entries[j + 1, j] = coupling = self._append(x, coupling, rounding)
             self._log_divisor += math.log(coupling) if coupling else -math.inf
-
-    def _is_due(self, j: int, coupling: float, rounding: float) -> bool:
-        """Whether Lanczos step j needs a whole pass. Inexact products show in H's asymmetry."""
-        above, below = (self.entries.item(j - 1, j), self.entries.item(j, j - 1)) if j else (0, 0)
-        asymmetry = abs(above - self._axis**2 * below)
-        self._overlaps.add_noise(rounding + asymmetry * j**0.5)
-        return self._overlaps.is_due(abs(above), abs(self.entries.item(j, j)), coupling)
 
     def _orthogonalize(self, x: Array) -> tuple[float, Array]:
         # A pass against a semi-orthogonal basis leaves the root of eps of what it removes.
@@ -81,6 +74,8 @@ class Arnoldi:
             x, coupling = random_vector(self._rng, len(x), x.dtype), 0.0
             norm = self._orthogonalize(x)[0]
         np.multiply(x, 1 / norm, out=self.basis[self.size])
+        if self._overlaps:
+            self._overlaps.add(self.size)
         return coupling
 
     def projection(self) -> Projection:
@@ -108,7 +103,8 @@ class Arnoldi:
         coordinates = np.zeros((kept + 1, self.size + 1), ritz.rows.dtype)
         coordinates[:-1, :-1], coordinates[-1, -1] = ritz.rows[:kept], 1
         self.basis[: kept + 1], self.size = self.combine(coordinates), kept
-        self._overlaps.restart()
+        if self._overlaps:
+            self._overlaps.restart(kept + 1)
         self.entries[:] = 0
         self.entries[:kept, :kept] = ritz.form[:kept, :kept]
         self.entries[kept, :kept] = ritz.couplings[:kept]

@@ -2,35 +2,46 @@
 
 The three-term recurrence loses orthogonality step by step. As long as no inner product exceeds the
 root of eps, the basis is called semi-orthogonal, and the tridiagonal matrix is to rounding that of
-its orthonormalization (H. D. Simon, "The Lanczos algorithm with partial reorthogonalization").
+its orthonormalization (H. D. Simon's partial reorthogonalization).
 """
+
+import numpy as np
+import scipy.linalg
+
+from .._core import tolerances
+from .._core.checks import EPS
+from .._core.types import Array
+from .vectors import length
 
 
 class Overlaps:
-    """A bound on the norm of w_j, the inner products of vector j with those before it.
+    """Measures a vector's inner products with a basis V, from the sketch G V for a Gaussian G.
 
-    With T the tridiagonal matrix, beta_j w_(j+1) = (T - alpha_j) w_j -+ beta_(j-1) w_(j-1) + noise.
+    G V x has about the norm of V x, at the cost of G's two rows. Simon's estimate costs less, but
+    must know the errors of the products, and fails on inexact ones.
     """
 
-    def __init__(self, eps: float) -> None:
-        self._eps, self._limit = eps, eps**0.5
-        self._norm = self._noise = 0.0  # of T, and of a product
-        self.restart()
+    def __init__(self, basis: Array, rng: np.random.Generator) -> None:
+        self._basis = basis
+        self._weights = rng.standard_normal((2, len(basis))).astype(basis.dtype)
+        self._limit = tolerances.SEMI_ORTHOGONAL * EPS[basis.dtype.char] ** 0.5
+        self._axpy, self._gemv = scipy.linalg.get_blas_funcs(("axpy", "gemv"), [basis])
+        self.restart(0)
 
-    def restart(self) -> None:
-        """The basis is orthonormal, and the next product has parts along all of it."""
-        self._older = self._newer = self._eps
-        self._is_owed = True
+    def restart(self, count: int) -> None:
+        """V is so many orthonormal rows."""
+        self._sketch, self._is_owed = self._weights[:, :count] @ self._basis[:count], True
 
-    def add_noise(self, size: float) -> None:
-        self._noise = max(self._noise, size)
+    def add(self, j: int) -> None:
+        """V gains row j."""
+        for row, weight in zip(self._sketch, self._weights[:, j].tolist(), strict=True):
+            self._axpy(self._basis[j], row, a=weight)
 
-    def is_due(self, previous: float, diagonal: float, coupling: float) -> bool:
-        """Take a step, given the moduli of its column of T. If the answer is yes, the caller must
-        orthogonalize the new vector."""
-        self._norm = max(self._norm, previous + diagonal + coupling)
-        bound = (self._norm + diagonal) * self._newer + previous * self._older + self._noise
-        is_due = self._is_owed or bound >= self._limit * coupling
-        self._is_owed = is_due and not self._is_owed  # each vector is made from two others
-        self._older, self._newer = self._newer, self._eps if is_due else bound / coupling
-        return is_due
+    def is_due(self, x: Array, norm: float) -> bool:
+        """Whether x must be orthogonalized. The next vector then must be too, since it inherits
+        the overlaps of the one before x."""
+        if self._is_owed:
+            self._is_owed = False
+            return True
+        self._is_owed = length(self._gemv(1, self._sketch.T, x, trans=2)) >= self._limit * norm
+        return self._is_owed

@@ -26,9 +26,9 @@ def matrix(values, dtype, axis, rng):
     return (half + (axis * axis).real * half.conj().T).astype(dtype)
 
 
-def cycles(product, dtype, axis, rng):
+def cycles(product, dtype, axis, rng, start=None):
     """The recurrence, each time that it is full."""
-    start = rng.standard_normal(N).astype(dtype)
+    start = rng.standard_normal(N).astype(dtype) if start is None else start
     krylov = Arnoldi(product, axis, SIZE, np.empty((0, N), dtype), start, rng)
     for _ in range(4):
         krylov.fill(SIZE)
@@ -56,13 +56,13 @@ def test_schur_vectors_are_orthonormal_and_have_the_stated_residuals(name, dtype
         assert np.linalg.norm(errors, axis=1).max() <= count * allowed
 
 
-@pytest.mark.parametrize(("name", "share"), [("even", 0.2), ("outliers", 0.4)])
+@pytest.mark.parametrize(("name", "least", "most"), [("even", 0, 0), ("outliers", 2, 24)])
 @pytest.mark.parametrize("axis", [1, 1j])
-def test_few_steps_take_a_whole_pass(name, share, axis):
+def test_only_converged_values_call_for_whole_passes(name, least, most, axis):
     rng = np.random.default_rng(1)
     s = matrix(SPECTRA[name], "d", axis, rng)
     krylov = next(cycles(lambda x: s @ x, "d", axis, rng))
-    assert 0 < np.triu(krylov.entries, 2).any(axis=0).mean() <= share
+    assert least <= np.triu(krylov.entries, 2).any(axis=0).sum() <= most
 
 
 @pytest.mark.parametrize("error", [1e-13, 1e-10, 1e-7, 1e-4])
@@ -78,4 +78,12 @@ def test_inexact_products_bring_the_passes_forward(kind, error):
         return s @ x + error * (kind == "random") * rng.standard_normal(N) / N**0.5
 
     for krylov in cycles(product, "d", 1, rng):
+        assert overlap(krylov.basis) <= np.finfo(float).eps ** 0.5
+
+
+@pytest.mark.parametrize("column", [3, 5, 8, 20])
+def test_asymmetry_that_the_tridiagonal_matrix_does_not_show(column):
+    s = np.eye(N, k=1) + np.eye(N, k=-1) + np.diag(np.r_[50, np.zeros(N - 1)])
+    s[0, column] = 1e-3
+    for krylov in cycles(lambda x: s @ x, "d", 1, np.random.default_rng(3), np.eye(N)[0]):
         assert overlap(krylov.basis) <= np.finfo(float).eps ** 0.5
