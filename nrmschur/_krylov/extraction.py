@@ -142,13 +142,14 @@ def _polish(base: Transformation, found: Found) -> Ritz:
         return ritz
     result = Found(ritz.rows[is_good], ritz.values[is_good], np.zeros(is_good.sum()))
     rough, scores = ritz.chosen(~is_good), problem.target.scores(ritz.values[~is_good])
+    plain = Transformation(problem)
     for i in np.repeat(np.argsort(-scores, kind="stable"), 1 if base.is_one_to_one else problem.k):
         if kth_best(problem.target.scores(result.values), problem.k) >= scores[i]:
             continue
         locked = np.concatenate([problem.excluded, result.rows], dtype=problem.dtype)
         start = rough.rows[i].copy()
         if orthogonalize(start, [locked])[0] > tolerances.DEPENDENT:
-            new = _one_more(Transformation(problem), locked, start)
+            new = _one_more(plain, locked, start)
             result = result.joined(new.chosen(_held_by(new, start)))
     return _ritz_pairs(base, result)
 
