@@ -1,7 +1,7 @@
 """Chebyshev filters: polynomials that stay within one on the unwanted part of a spectrum.
 
-A search needs about as many products with a filter as without, but orthogonalizes and stores only
-one vector for each `degree` of them. By interlacing, the Ritz values of a Hermitian operator are
+A search needs more products with a filter than without, but orthogonalizes and stores only one
+vector for each `degree` of them. By interlacing, the Ritz values of a Hermitian operator are
 bounds, so that a cutoff at the m-th of them leaves at least m eigenvalues outside.
 """
 

@@ -11,6 +11,7 @@ from .._core.errors import NoConvergence
 from .._core.spectrum import Spectrum
 from .._core.types import Array
 from . import extraction, plans
+from .chebyshev import Filter
 from .problem import Problem
 from .search import Found, Search, Suspects, kth_best
 from .transformations import GiveWay, Transformation
@@ -33,13 +34,12 @@ def decompose(problem: Problem) -> Spectrum:
 
 def _find(transformation: Transformation, budget: float) -> tuple[Transformation, Found]:
     problem = transformation.problem
-    target, k, maxiter = problem.target, problem.k, problem.iteration.maxiter
+    target, k = problem.target, problem.k
     found = Found.none(problem.excluded.astype(problem.dtype))
     suspects, start = Suspects(found, anywhere=not problem.any_k), _given_start(problem)
     for _ in range(k + _SPARE_SEARCHES):
-        search = _filtered_search(transformation, found, suspects, start)
+        search = _search(transformation, found, suspects, start, budget)
         is_check = len(found.values) >= k
-        search.run(maxiter * (_CHECK_RESTARTS if is_check else 1), budget)
         transformation, new = search.transformation, search.found()
         found = found.joined(new)
         if start is not None:  # it was not random, and so has ruled out nothing
@@ -69,28 +69,50 @@ def _given_start(problem: Problem) -> Array | None:
     return None if v0 is None else v0.astype(problem.dtype)
 
 
-def _filtered_search(
-    transformation: Transformation, found: Found, suspects: Suspects, given: Array | None
+def _search(
+    transformation: Transformation,
+    found: Found,
+    suspects: Suspects,
+    given: Array | None,
+    budget: float,
 ) -> Search:
-    """A search that has taken its first steps, on a filter if they have called for one."""
+    """A search that is over or out of restarts. It starts afresh on each filter that it finds."""
     problem = transformation.problem
     locked = np.concatenate([problem.excluded, found.rows], dtype=problem.dtype)
     known = problem.target.scores(found.values)
     start = problem.random_vector() if given is None else given
     if given is not None:
         suspects = Suspects(Found.none(locked))
-    for _ in range(_MAX_FILTERS):
+    for filters_left in reversed(range(_MAX_FILTERS + 1)):
         search = Search(transformation, problem.k, locked, known, suspects, start)
-        steps = plans.probe_steps(transformation)
-        if not steps or search.advance(problem.k + steps):
-            return search
-        if not (sharper := plans.filter_for(search, found.values)):
+        probe = plans.probe_size(transformation) if filters_left else 0
+        if not (sharper := _run(search, found, probe, budget)):
             return search
         transformation, start = sharper, search.best_guess()
         if given is None and not sharper.is_one_sided:  # the guess may lack a better value
             start = start / length(start) + problem.random_vector()
         del search
-    return Search(transformation, problem.k, locked, known, suspects, start)
+    raise AssertionError("the last search takes no filter")
+
+
+def _run(search: Search, found: Found, probe: int, budget: float) -> Filter | None:
+    """Run a search to its end, or until it finds a filter. With a `probe`, it looks for one after
+    so many steps, and on an axis also before each restart. It gives way once the operator has made
+    `budget` products."""
+    k, iteration, operator = search.problem.k, search.problem.iteration, search.problem.operator
+    if probe and not search.advance(probe) and (sharper := plans.filter_for(search, found.values)):
+        return sharper
+    known, looks_again = len(found.values), probe and search.transformation.axis
+    for _ in search.cycles(iteration.maxiter * (_CHECK_RESTARTS if known >= k else 1)):
+        iteration.restarts += 1
+        iteration.report(operator, min(k, known + search.converged.sum()))
+        if search.is_over:
+            break
+        if operator.products > budget:
+            raise GiveWay
+        if looks_again and (sharper := plans.filter_for(search, found.values)):
+            return sharper
+    return None
 
 
 def _failure(transformation: Transformation, found: Found, is_check: bool) -> NoConvergence:

@@ -164,7 +164,8 @@ def _held_by(new: Found, start: Array) -> Array:
 def _one_more(transformation: Transformation, locked: Array, start: Array) -> Found:
     iteration = transformation.problem.iteration
     search = Search(transformation, 1, locked, np.empty(0), Suspects(Found.none(locked)), start)
-    search.run(iteration.maxiter, is_reported=False)
+    for _ in search.cycles(iteration.maxiter):
+        pass
     if not search.converged.any():
         raise NoConvergence(
             f"No convergence: maxiter={iteration.maxiter} restarts were not enough to tell apart "

@@ -18,8 +18,8 @@ from .targets import Along, Farthest, FromAxis, Inverted, Nearest, Target
 from .transformations import GiveWay, Part, SquaredDistance, Transformation
 
 _DISTANT = 8  # from a shift of this many norms, the inverse looks just like A
-_LANCZOS_PROBE = 30  # steps beyond k; fewer place the filter too low, which costs products
-_PHASE_PROBE = 20
+_LANCZOS_PROBE = 30  # steps beyond 2k; fewer place the filter too low, which costs products
+_PHASE_PROBE = 20  # steps beyond k
 _SHARP_ENOUGH = 2  # a filter's products then take twice as long as the rest of a step
 
 
@@ -120,8 +120,8 @@ def _inverse(problem: Problem) -> Inverse:
     return Inverse(problem, factorization.factorize(problem))
 
 
-def probe_steps(transformation: Transformation) -> int:
-    """After how many steps beyond k a filter is designed, or 0 if there is none to come."""
+def probe_size(transformation: Transformation) -> int:
+    """After how many steps a filter is first designed, or 0 if there is none to come."""
     problem = transformation.problem
     if isinstance(transformation, Inverse):
         return 0
@@ -129,13 +129,13 @@ def probe_steps(transformation: Transformation) -> int:
     if is_filter and transformation.cost > _SHARP_ENOUGH * problem.step_cost:
         return 0  # a sharper filter saves steps, but not products
     if transformation.axis:
-        return _LANCZOS_PROBE
+        return 2 * problem.k + _LANCZOS_PROBE
     is_on_circle = problem.structure.radius and isinstance(problem.target, Nearest)
-    return _PHASE_PROBE if is_on_circle and problem.target.center else 0
+    return problem.k + _PHASE_PROBE if is_on_circle and problem.target.center else 0
 
 
 def filter_for(search: Search, locked: Array) -> chebyshev.Filter | None:
-    """A filter that ends this search sooner, placed by what its first steps have shown."""
+    """A filter that ends this search sooner, placed by what its Ritz values show."""
     current, problem, ritz = search.transformation, search.problem, search.ritz
     if type(current) is Transformation and current.axis and isinstance(problem.target, Nearest):
         sides = ((current.values(ritz.images) - problem.target.center) / current.direction).real

@@ -6,6 +6,7 @@ no other Ritz value is above it, and its polynomial rules out an eigenvalue at e
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._core import tolerances
 from .._core.types import Array
 from .arnoldi import Arnoldi
 from .projection import Projection
-from .transformations import GiveWay, Transformation
+from .transformations import Transformation
 from .vectors import orthonormalize
 
 _KEPT_SHARES = 0.25, 0.6  # the range of the share of unwanted Schur vectors that a restart keeps
@@ -94,21 +95,15 @@ class Search:
             self._look()
         return self.is_over
 
-    def run(self, maxiter: int, budget: float = math.inf, is_reported: bool = True) -> None:
-        """Restart until the search is over. It gives way once the operator has made `budget`
-        products."""
-        iteration, operator = self.problem.iteration, self.problem.operator
+    def cycles(self, maxiter: int) -> Iterator[None]:
+        """Fill the basis and restart, until the search is over. Pauses after each filling."""
         for restart in range(maxiter):
             if restart:
                 self._restart()
             self.advance(self.krylov.capacity)
-            if is_reported:
-                iteration.restarts += 1
-                iteration.report(operator, min(self._k, len(self._known) + self.converged.sum()))
+            yield
             if self.is_over:
                 return
-            if operator.products > budget:
-                raise GiveWay
 
     def _look(self) -> None:
         transformation, target = self.transformation, self.problem.target

@@ -148,6 +148,17 @@ def test_heavy_matrix_is_not_copied_twice(sign, which):
     assert peak < 2 * (a.data.nbytes + a.indices.nbytes)
 
 
+@pytest.mark.parametrize(("k", "ncv"), [(3, 9), (25, 80), (25, 40), (110, 250)])
+def test_filter_is_taken_however_much_of_the_basis_is_wanted(k, ncv):
+    a, values = drum(55, 64)
+    reports = []
+    w, v = normal_eigs(a, k, which="SR", ncv=ncv, callback=reports.append, **ITERATE)
+    assert_allclose(w, values[:k], rtol=0, atol=1e-14)
+    assert abs(a @ v - v * w).max() <= 1e-14
+    # Without a filter there is one product for each new vector.
+    assert np.diff([report.products for report in reports]).max() > 2 * ncv
+
+
 def test_start_that_is_the_answer_saves_products():
     a, values = drum(55, 64)
     mode = normal_eigs(a, 1, which="SR")[1].real
