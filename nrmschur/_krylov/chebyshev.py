@@ -17,11 +17,10 @@ from .transformations import Transformation
 _MIN_DEGREE = 3  # with less, the search is too short to make up for starting afresh
 _MIN_GAIN = 2  # the same for a second filter, in degrees of the first
 _MAX_DEGREE = 31  # orthogonalization is a small share of the time by then
+_MAX_LAG = 1.5  # beyond it, a filter's further products take longer than the steps that it saves
 _MARGIN = 0.01  # of the spectrum's width, by which its far end may lie beyond the Ritz values
-_PARTNERS, _CLOSE = (
-    6,
-    0.1,
-)  # among so many further gaps, one under this share of the widest is close
+# Among so many further gaps, one under this share of the widest is close.
+_PARTNERS, _CLOSE = 6, 0.1
 
 
 def degree_for(top: float, most: float) -> int:
@@ -106,19 +105,31 @@ def _above_a_gap(scores: Array, count: int) -> Array:
     return order[: count + (np.argmax(gaps >= _CLOSE * gaps.max()) if gaps.size else 0)]
 
 
+def _lag(wanted: Array, products: int) -> float:
+    """The degree at which a Chebyshev polynomial has as many roots beyond the cutoff as the search
+    has Ritz values there, as a share of the search's products. `wanted` is scaled to cutoffs +-1.
+
+    It is at most about one if the spectrum fills the interval. Far more shows gaps, such as that
+    before an outlier: Lanczos spends no roots on them, and a filter would.
+    """
+    sides = len(np.unique(np.sign(wanted)))
+    spacing = math.pi / products  # of the roots, in the angle whose cosine is the place
+    return spacing * len(wanted) / sides / (math.acosh(np.abs(wanted).max()) or 1e-300)
+
+
 def design(
-    current: Transformation, ritz: Projection, count: int, locked: Array
+    current: Transformation, ritz: Projection, steps: int, count: int, locked: Array
 ) -> Chebyshev | None:
     """The filter that damps all Ritz values but the `count` best, if it has a useful degree.
 
     Any interval gives the right ranks. The `locked` values must not be magnified too much either.
     """
-    target, base, least_degree = current.problem.target, current, _MIN_DEGREE
+    target, base, degree = current.problem.target, current, 1
     along, residuals = (ritz.images / current.axis).real, ritz.residuals
     scores = target.scores(current.values(ritz.images))
     is_wanted = ritz.whole_blocks(_above_a_gap(scores, count))
     if isinstance(current, Chebyshev):  # the ends of its interval stand for all that it damps
-        base, least_degree = current.base, _MIN_GAIN * current.degree
+        base, degree = current.base, current.degree
         along, residuals = np.r_[along, -1, 1], np.r_[residuals * (np.abs(along) > 1), 0, 0]
         along, outer = (
             current.preimages(x) for x in (along, along + np.copysign(residuals, along))
@@ -142,13 +153,15 @@ def design(
     distances = np.abs(along - center)[is_wanted]
     if not 0 < radius < distances.min():
         return None
+    if _lag((along - center)[is_wanted] / radius, steps * degree) > _MAX_LAG:
+        return None
     top = max(
         (distances + residuals[is_wanted]).max(),
         np.abs((base.images(locked) / base.axis).real - center).max(initial=0),
     )
-    degree = degree_for(float(top) / radius, _MAX_DEGREE)
-    if degree < least_degree:
+    higher = degree_for(float(top) / radius, _MAX_DEGREE)
+    if higher < max(_MIN_DEGREE, _MIN_GAIN * degree):
         return None
-    result = Chebyshev(base, degree - 1 + degree % 2, center, radius)
+    result = Chebyshev(base, higher - 1 + higher % 2, center, radius)
     result.is_one_sided = base.axis == 1j or (is_free.any() and not is_close.any())
     return result

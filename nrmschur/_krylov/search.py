@@ -80,7 +80,7 @@ class Search:
         )
         self._stride = 1 + int(_LOOK_COST / (transformation.cost + self.problem.step_cost))
         is_guess = not (suspects.anywhere or len(suspects.copies.values))
-        self._noise, self._restarts, self._steps = 0.0, 0, 0
+        self._noise, self._restarts, self.steps = 0.0, 0, 0
         self._next_look = 1 if is_guess else min(self._stride, _FIRST_LOOK)
         self._converged_at = math.inf  # the steps after which the wanted values had converged
         self.is_over = self.is_settled = False
@@ -91,7 +91,7 @@ class Search:
         while krylov.size < size and not self.is_over:
             steps = min(size - krylov.size, self._next_look)
             krylov.fill(krylov.size + steps)
-            self._steps += steps
+            self.steps += steps
             self._look()
         return self.is_over
 
@@ -136,11 +136,11 @@ class Search:
     def _steps_to_go(self, certainty: float) -> int:
         """Until the next look: as many as are surely needed, or as take the time of a look."""
         if certainty > 0:  # it grows at least in proportion to the steps
-            return 1 + int(self._steps * min(1 / certainty - 1, 2) * _CAUTION)
+            return 1 + int(self.steps * min(1 / certainty - 1, 2) * _CAUTION)
         best = np.argsort(-self._scores)[: self._k]
         excess = (self.ritz.residuals / np.maximum(self.goals, 1e-300))[best][self.pending[best]]
         needed = int(math.log(excess.max(initial=1), _MAX_GAIN))
-        return max(min(self._stride, 2 * self._steps), needed)
+        return max(min(self._stride, 2 * self.steps), needed)
 
     def _values_and_errors(self, images: Array, residuals: Array) -> tuple[Array, Array]:
         moved = images + np.array([[0], [1], [-1]]) * residuals * (self.transformation.axis or 1)
@@ -170,8 +170,8 @@ class Search:
         is_sweeping = self.threshold > -np.inf and not self.pending.any()
         if self.transformation.axis or not is_sweeping:
             return False
-        self._converged_at = min(self._converged_at, self._steps)
-        return self._steps >= 2 * self._converged_at + _MIN_SWEEP
+        self._converged_at = min(self._converged_at, self.steps)
+        return self.steps >= 2 * self._converged_at + _MIN_SWEEP
 
     def _is_lined(self) -> bool:
         """Whether many eigenvalues tie. They can line the contour, which then never clears."""

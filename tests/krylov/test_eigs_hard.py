@@ -159,6 +159,13 @@ def test_filter_is_taken_however_much_of_the_basis_is_wanted(k, ncv):
     assert np.diff([report.products for report in reports]).max() > 2 * ncv
 
 
+@pytest.mark.parametrize("k", [1, 6, 14])
+@pytest.mark.parametrize("outlier", [30, 1e3, 1e5])
+def test_outliers_at_the_unwanted_end_cost_few_products(k, outlier):
+    values = np.r_[np.linspace(0, 1, 1500), outlier / 3, outlier]
+    check_eigs(sp.diags_array(values), values, k, "SR", budget=1500)
+
+
 def test_start_that_is_the_answer_saves_products():
     a, values = drum(55, 64)
     mode = normal_eigs(a, 1, which="SR")[1].real
