@@ -96,6 +96,8 @@ class Operator:
             # SciPy sorts and merges entries in place, and these may still be the caller's.
             matrix = scipy.sparse.csr_array(self.source.astype(self.dtype, copy=True))
             matrix.sum_duplicates()
+        arrays = matrix.data, matrix.indices, matrix.indptr  # strided in a.real, for one
+        matrix.data, matrix.indices, matrix.indptr = map(np.ascontiguousarray, arrays)
         return matrix
 
     def _probe(self, seed: int) -> Array:

@@ -137,6 +137,19 @@ def test_structurally_singular_matrix_is_factorized_in_silence(capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize("index", [np.int32, np.int64])
+@pytest.mark.parametrize(("sign", "which"), [(1, "LM"), (1, "SM"), (-1, "LI")])
+def test_matrix_whose_arrays_are_strided_views(sign, which, index):
+    """`a.real` of a complex sparse matrix has such entries."""
+    a = sp.random_array((300, 300), density=0.02, random_state=0)
+    a = sp.csr_array(a + sign * a.T)
+    values = np.linalg.eigvals(a.toarray())
+    arrays = a.data, a.indices.astype(index), a.indptr.astype(index)
+    a.data, a.indices, a.indptr = (np.repeat(x, 2)[::2] for x in arrays)
+    check_eigs(a, values, 4, which, budget=np.inf)
+    assert not a.data.flags.c_contiguous
+
+
 @pytest.mark.parametrize(("sign", "which"), [(1, "LM"), (-1, "LI")])
 def test_heavy_matrix_is_not_copied_twice(sign, which):
     a = sp.random_array((3000, 3000), density=0.04, random_state=0)
