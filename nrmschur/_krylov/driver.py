@@ -105,7 +105,7 @@ def _run(search: Search, found: Found, probe: int, budget: float) -> Filter | No
     known, looks_again = len(found.values), probe and search.transformation.axis
     for _ in search.cycles(iteration.maxiter * (_CHECK_RESTARTS if known >= k else 1)):
         iteration.restarts += 1
-        iteration.report(operator, min(k, known + search.converged.sum()))
+        iteration.report(operator, min(k, known + int(search.converged.sum())))
         if search.is_over:
             break
         if operator.products > budget:
