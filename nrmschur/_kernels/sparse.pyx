@@ -1,12 +1,17 @@
 """Chebyshev polynomials in a sparse matrix, in one pass over memory for each degree.
 
-Both functions take the vector in x and zeros in y. Each step overwrites the older of the two, so
+Both polynomials take the vector in x and zeros in y. Each step overwrites the older of the two, so
 an odd degree leaves the result in y.
 """
+
+import numpy as np
 
 from libc.stdint cimport int32_t
 
 from .scalars cimport real
+
+cdef enum:
+    STRIP = 2048  # columns; scattered access to so many entries of x and y stays in cache
 
 
 def chebyshev(
@@ -32,6 +37,26 @@ def chebyshev(
                     odd += entries[k] * newer[columns[k]]
                 older[i] = factor * (even + odd) - older[i]
             newer, older = older, newer
+
+
+def lower_triangle(const int32_t[::1] starts, const int32_t[::1] columns, const real[::1] entries):
+    """The rows, columns and entries under a CSR matrix's diagonal, by strips of columns."""
+    cdef Py_ssize_t i, k, place, n = starts.shape[0] - 1
+    cdef Py_ssize_t[::1] places = np.zeros(n // STRIP + 2, np.intp)  # of a counting sort
+    for i in range(n):
+        for k in range(starts[i], starts[i + 1]):
+            places[columns[k] // STRIP + 1] += columns[k] < i
+    places = np.cumsum(places)
+    cdef Py_ssize_t count = places[n // STRIP + 1]
+    cdef int32_t[:, ::1] indices = np.empty((2, count), np.int32)
+    cdef real[::1] lower = np.empty(count, np.float32 if real is float else np.float64)
+    for i in range(n):
+        for k in range(starts[i], starts[i + 1]):
+            if columns[k] < i:
+                place = places[columns[k] // STRIP]
+                places[columns[k] // STRIP] += 1
+                indices[0, place], indices[1, place], lower[place] = i, columns[k], entries[k]
+    return *np.asarray(indices), np.asarray(lower)
 
 
 def skew_chebyshev(

@@ -8,18 +8,15 @@ import scipy.sparse
 from .._core.types import Array
 from .._kernels import sparse
 
-_CACHED_COLUMNS = 2048  # entries go by strips of this width, to keep scattered access in cache
-
 
 class SparseKernel:
     """A skew-symmetric matrix is read from its lower triangle, which halves the time."""
 
     def __init__(self, matrix: scipy.sparse.csr_array, is_skew: bool) -> None:
-        if is_skew:
-            self._chebyshev, self._entries = sparse.skew_chebyshev, _lower_triangle(matrix)
-        else:
-            starts, columns = (np.asarray(x, np.int32) for x in (matrix.indptr, matrix.indices))
-            self._chebyshev, self._entries = sparse.chebyshev, (starts, columns, matrix.data)
+        starts, columns = (np.asarray(x, np.int32) for x in (matrix.indptr, matrix.indices))
+        stored = starts, columns, matrix.data
+        self._entries = sparse.lower_triangle(*stored) if is_skew else stored
+        self._chebyshev = sparse.skew_chebyshev if is_skew else sparse.chebyshev
 
     @staticmethod
     def takes(matrix: Any, dtype: np.dtype[Any]) -> bool:
@@ -32,11 +29,3 @@ class SparseKernel:
         result = np.zeros_like(x)
         self._chebyshev(*self._entries, center, radius, degree, x.copy(), result)
         return result
-
-
-def _lower_triangle(matrix: scipy.sparse.csr_array) -> tuple[Array, Array, Array]:
-    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
-    lower = np.flatnonzero(rows > matrix.indices[: len(rows)])
-    strips = (matrix.indices[lower] // _CACHED_COLUMNS).astype(np.uint16)  # sorts by radix
-    order = lower[np.argsort(strips, kind="stable")]
-    return rows[order], matrix.indices[order].astype(np.int32, copy=False), matrix.data[order]
