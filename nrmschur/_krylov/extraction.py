@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 
 from .._core import tolerances
 from .._core.errors import Inexact, NoConvergence, fitting_tol
@@ -80,7 +81,9 @@ def _products(problem: Problem, rows: Array) -> Array:
 
 def _measured(rows: Array, values: Array, images: Array) -> Ritz:
     spectrum = Spectrum(rows[None], values[None], np.zeros(1))
-    images -= spectrum.schur_form()[0].T @ rows
+    if len(rows):  # images -= T^T rows, without a temporary
+        gemm = scipy.linalg.get_blas_funcs("gemm", [images])
+        images = gemm(-1, rows.T, spectrum.schur_form()[0], 1, images.T, overwrite_c=True).T
     return Ritz(rows, values, images, spectrum.pooled(np.array([length(x) for x in images])))
 
 

@@ -35,6 +35,8 @@ class Found(NamedTuple):
     margins: Array  # by which a score must be better than another, to count as better
 
     def joined(self, other: "Found") -> "Found":
+        if not (len(self.values) and len(other.values)):
+            return self if len(self.values) else other
         return Found(*map(np.concatenate, zip(self, other, strict=True)))
 
     def chosen(self, mask: Array) -> "Found":
