@@ -117,6 +117,24 @@ def _lag(wanted: Array, products: int) -> float:
     return spacing * len(wanted) / sides / (math.acosh(np.abs(wanted).max()) or 1e-300)
 
 
+def _interval(
+    base: Transformation, along: Array, residuals: Array, is_wanted: Array, cutoff: float
+) -> tuple[float, float, bool]:
+    """The ends of the unwanted part of the axis, and whether its filter `is_one_sided`."""
+    target = base.problem.target
+    ends = np.array([along[~is_wanted].min(), along[~is_wanted].max()])
+    # An end with no wanted value beyond it moves outwards, but not past the cutoff's score.
+    reach = np.maximum(residuals, _MARGIN * np.ptp(along))
+    outer = np.array([(along - reach).min(), (along + reach).max()])
+    is_free = ends == [along.min(), along.max()]
+    beyond = base.values(base.axis * outer + 0j)
+    is_close = is_free & (target.scores(beyond) > cutoff)
+    if is_close.any():
+        outer[is_close] = (base.images(target.contour(beyond[is_close], cutoff)) / base.axis).real
+    low, high = np.where(is_free, outer, ends).tolist()
+    return low, high, base.axis == 1j or (is_free.any() and not is_close.any())
+
+
 def design(
     current: Transformation, ritz: Projection, steps: int, count: int, locked: Array
 ) -> Chebyshev | None:
@@ -138,17 +156,7 @@ def design(
         scores = target.scores(base.values(base.axis * along + 0j))
     if (~is_wanted).sum() < 2:
         return None
-    ends = np.array([along[~is_wanted].min(), along[~is_wanted].max()])
-    # An end with no wanted value beyond it moves outwards, but not past the cutoff's score.
-    reach = np.maximum(residuals, _MARGIN * np.ptp(along))
-    outer = np.array([(along - reach).min(), (along + reach).max()])
-    is_free = ends == [along.min(), along.max()]
-    beyond = base.values(base.axis * outer + 0j)
-    cutoff = scores[~is_wanted].max()
-    is_close = is_free & (target.scores(beyond) > cutoff)
-    if is_close.any():
-        outer[is_close] = (base.images(target.contour(beyond[is_close], cutoff)) / base.axis).real
-    low, high = np.where(is_free, outer, ends).tolist()
+    low, high, is_one_sided = _interval(base, along, residuals, is_wanted, scores[~is_wanted].max())
     center, radius = (high + low) / 2 * (base.axis == 1), (high - low) / 2
     distances = np.abs(along - center)[is_wanted]
     if not 0 < radius < distances.min():
@@ -163,5 +171,5 @@ def design(
     if higher < max(_MIN_DEGREE, _MIN_GAIN * degree):
         return None
     result = Chebyshev(base, higher - 1 + higher % 2, center, radius)
-    result.is_one_sided = base.axis == 1j or (is_free.any() and not is_close.any())
+    result.is_one_sided = is_one_sided
     return result
