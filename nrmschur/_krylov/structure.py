@@ -36,7 +36,7 @@ def inspect(operator: Operator, accepted: float, is_hermitian: bool) -> Structur
     if operator.has_adjoint:
         operator.check_adjoint(accepted)
     axis: complex = 0.0
-    if not (operator.is_graded and operator.matrix is None):  # its small rows could be anything
+    if not (operator.matrix is None and operator.is_graded):  # its small rows could be anything
         found = (z for z in (1.0, 1j) if asymmetry(operator, (z * z).real) <= rounding)
         axis = next(found, 0.0)
     if operator.has_adjoint and not axis:
