@@ -72,13 +72,6 @@ def _wanted(problem: Problem, values: Array) -> Array:
     return mask
 
 
-def _products(problem: Problem, rows: Array) -> Array:
-    images = np.empty_like(rows)
-    for x, image in zip(rows, images, strict=True):
-        image[:] = problem.operator.forward(x)
-    return images
-
-
 def _measured(rows: Array, values: Array, images: Array) -> Ritz:
     spectrum = Spectrum(rows[None], values[None], np.zeros(1))
     if len(rows):  # images -= T^T rows, without a temporary
@@ -99,7 +92,7 @@ def _rayleigh_ritz(problem: Problem, rows: Array, images: Array) -> Ritz:
 
 def _ritz_pairs(transformation: Transformation, found: Found) -> Ritz:
     problem = transformation.problem
-    images = _products(problem, found.rows)
+    images = problem.operator.forward_rows(found.rows)
     if not isinstance(transformation, Inverse):
         return _rayleigh_ritz(problem, found.rows, images)
     values, axis = found.values, problem.structure.axis
@@ -183,7 +176,7 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
     """The transformation can map several eigenvalues of A to one, so a vector may mix their
     eigenvectors. Its residual lies in their span: search from it, until the span is whole."""
     problem, given, worst_before = transformation.problem, rows, np.inf
-    images = _products(problem, rows)
+    images = problem.operator.forward_rows(rows)
     for _ in range(_MAX_MIXED):
         ritz = _rayleigh_ritz(problem, rows, images)
         # Vectors that were added only to separate others need not be accurate themselves.
@@ -204,7 +197,7 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
         new = _one_more(transformation, locked, start)
         new_rows = new.rows[problem.target.best(new.values, 1)]
         rows = np.concatenate([rows, new_rows])
-        images = np.concatenate([images, _products(problem, new_rows)])
+        images = np.concatenate([images, problem.operator.forward_rows(new_rows)])
     raise NoConvergence(
         f"No convergence: more than {_MAX_MIXED} eigenvalues tie under `which`. Choose another "
         "target, or pass `OPinv`.",

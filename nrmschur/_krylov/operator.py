@@ -143,6 +143,13 @@ class Operator:
         self.products += 1
         return _times(self.matrix, x)
 
+    def forward_rows(self, rows: Array) -> Array:
+        """The product with each row. A stored matrix is read once for all of them."""
+        if self.matrix is None:
+            return np.array([self.forward(x) for x in rows], rows.dtype).reshape(rows.shape)
+        self.products += len(rows)
+        return np.ascontiguousarray(_times(self.matrix, rows.T).T, rows.dtype)
+
     def adjoint(self, x: Array) -> Array:
         if self.matrix is None:
             return self._call(self.source.rmatvec, "rmatvec", x)

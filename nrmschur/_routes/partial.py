@@ -207,6 +207,6 @@ def schur(
         spanning = np.concatenate([v.T[lone].real, v.T[lone].imag])
         v = spanning[spanning.any(axis=1)].T
     basis = np.linalg.qr(v)[0].astype(operator.dtype)
-    images = np.column_stack([operator.forward(x) for x in basis.T]) * operator.unit
+    images = operator.forward_rows(basis.T).T * operator.unit
     t, z, *sdim = general(basis.conj().T @ images)
     return [t, basis @ z, *sdim]
