@@ -2,7 +2,7 @@
 
 A search needs more products with a filter than without, but orthogonalizes and stores only one
 vector for each `degree` of them. By interlacing, the Ritz values of a Hermitian operator are
-bounds, so that a cutoff at the m-th of them leaves at least m eigenvalues outside.
+bounds, so that a cutoff under the m-th of them leaves at least m eigenvalues outside.
 """
 
 import math
@@ -18,6 +18,7 @@ _MIN_DEGREE = 3  # with less, the search is too short to make up for starting af
 _MIN_GAIN = 2  # the same for a second filter, in degrees of the first
 _MAX_DEGREE = 31  # orthogonalization is a small share of the time by then
 _MAX_LAG = 1.5  # beyond it, a filter's further products take longer than the steps that it saves
+_MAX_RISE = 0.9  # under one, since only the Ritz value itself is a bound
 _MARGIN = 0.01  # of the spectrum's width, by which its far end may lie beyond the Ritz values
 # Among so many further gaps, one under this share of the widest is close.
 _PARTNERS, _CLOSE = 6, 0.1
@@ -117,22 +118,27 @@ def _lag(wanted: Array, products: int) -> float:
     return spacing * len(wanted) / sides / (math.acosh(np.abs(wanted).max()) or 1e-300)
 
 
+def _rise(residual: float, gap: float) -> float:
+    """The share of the gap under the last wanted Ritz value that a filter may damp too. Its
+    eigenvalue lies further out, by a part of residual^2 / gap."""
+    return min((residual / (2 * gap or 1)) ** 2, _MAX_RISE)
+
+
 def _interval(
     base: Transformation, along: Array, residuals: Array, is_wanted: Array, cutoff: float
 ) -> tuple[float, float, bool]:
-    """The ends of the unwanted part of the axis, and whether its filter `is_one_sided`."""
-    target = base.problem.target
+    """The part of the axis to damp, and whether its filter `is_one_sided`. It holds the unwanted
+    Ritz values, and reaches as far as the spectrum may, but not past the cutoff's score."""
+    target, extremes = base.problem.target, np.array([along.min(), along.max()])
     ends = np.array([along[~is_wanted].min(), along[~is_wanted].max()])
-    # An end with no wanted value beyond it moves outwards, but not past the cutoff's score.
+    is_free = ends == extremes  # no wanted value lies beyond
     reach = np.maximum(residuals, _MARGIN * np.ptp(along))
     outer = np.array([(along - reach).min(), (along + reach).max()])
-    is_free = ends == [along.min(), along.max()]
-    beyond = base.values(base.axis * outer + 0j)
-    is_close = is_free & (target.scores(beyond) > cutoff)
-    if is_close.any():
-        outer[is_close] = (base.images(target.contour(beyond[is_close], cutoff)) / base.axis).real
-    low, high = np.where(is_free, outer, ends).tolist()
-    return low, high, base.axis == 1j or (is_free.any() and not is_close.any())
+    beyond = base.values(base.axis * np.where(is_free, outer, (ends + extremes) / 2) + 0j)
+    is_cut = ~is_free | (target.scores(beyond) > cutoff)
+    outer[is_cut] = (base.images(target.contour(beyond[is_cut], cutoff)) / base.axis).real
+    low, high = outer.tolist()
+    return low, high, base.axis == 1j or not is_cut.all()
 
 
 def design(
@@ -156,7 +162,12 @@ def design(
         scores = target.scores(base.values(base.axis * along + 0j))
     if (~is_wanted).sum() < 2:
         return None
-    low, high, is_one_sided = _interval(base, along, residuals, is_wanted, scores[~is_wanted].max())
+    cutoff = scores[~is_wanted].max()
+    if count == current.problem.k:  # otherwise a known value may be the k-th best, and lie lower
+        last = np.argmin(np.where(is_wanted, scores, np.inf))
+        gap = np.abs(along[~is_wanted] - along[last]).min()
+        cutoff += _rise(residuals[last], gap) * (scores[last] - cutoff)
+    low, high, is_one_sided = _interval(base, along, residuals, is_wanted, cutoff)
     center, radius = (high + low) / 2 * (base.axis == 1), (high - low) / 2
     distances = np.abs(along - center)[is_wanted]
     if not 0 < radius < distances.min():
