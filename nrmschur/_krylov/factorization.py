@@ -23,6 +23,7 @@ _PLANAR = 3  # a graph whose separator squared is under this many times n fills 
 _MAX_DENSE_ORDER = 20000  # of the block that a factorization ends in; it takes gigabytes
 _FACTOR_COST = 8  # SuperLU on a cube takes as long as this many multiplications, per order cubed
 _CUBE_LEVELS = 30  # n over the order, for the cubes on which that matters
+_NARROW_PANEL = 4  # columns that SuperLU takes at a time; more pay only if the fill is heavy
 _GMRES_VECTORS = 100
 
 
@@ -68,8 +69,9 @@ def factorize(problem: Problem) -> Factors:
     # Graph Laplacians and Markov chains are singular on a constant, which costs little to see.
     if (np.abs(operator.matrix.sum(axis=1) - sigma) <= clearance * rows).all():
         step = 2 * clearance * rows.mean()
+    panel = None if products_per_factorization(problem) else _NARROW_PANEL
     for _ in range(_MAX_MOVES):
-        factors = _factorize(operator.matrix, sigma + float(step) * away, problem.dtype)
+        factors = _factorize(operator.matrix, sigma + float(step) * away, problem.dtype, panel)
         x = None if factors is None else factors.solve(probe)
         if factors is None or x is None or not length(x) < 1e290:
             least = rows[rows > 0].min(initial=rows.max() or 1.0)
@@ -86,7 +88,9 @@ def factorize(problem: Problem) -> Factors:
     )
 
 
-def _factorize(matrix: Any, shift: complex, dtype: np.dtype[Any]) -> Factors | None:
+def _factorize(
+    matrix: Any, shift: complex, dtype: np.dtype[Any], panel: int | None
+) -> Factors | None:
     """None if a pivot is exactly zero."""
     n = matrix.shape[0]
     shifted = (matrix - shift * scipy.sparse.eye_array(n)).astype(dtype)
@@ -101,7 +105,7 @@ def _factorize(matrix: Any, shift: complex, dtype: np.dtype[Any]) -> Factors | N
         return None
     try:
         # SuperLU's transposed solve has less overhead, and padding supernodes only adds to it.
-        sparse_lu = splu(shifted.T, relax=1, **_ordering(shifted))
+        sparse_lu = splu(shifted.T, relax=1, panel_size=panel, **_ordering(shifted))
     except RuntimeError as error:
         if "singular" in str(error):
             return None
