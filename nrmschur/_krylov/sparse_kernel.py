@@ -26,6 +26,6 @@ class SparseKernel:
 
     def __call__(self, x: Array, degree: int = 1, center: float = 0, radius: float = 1) -> Array:
         """The product with `chebyshev.Chebyshev`'s polynomial of odd degree, or with the matrix."""
-        result = np.zeros_like(x)
-        self._chebyshev(*self._entries, center, radius, degree, x.copy(), result)
+        result, work = np.zeros_like(x), x.copy() if degree > 1 else np.ascontiguousarray(x)
+        self._chebyshev(*self._entries, center, radius, degree, work, result)
         return result
