@@ -21,7 +21,8 @@ from .vectors import orthonormalize
 _KEPT_SHARES = 0.25, 0.6  # the range of the share of unwanted Schur vectors that a restart keeps
 _LOOK_COST = 3_000_000  # multiplications that take as long as a look at the Ritz values
 _FIRST_LOOK = 4  # steps; a guess gets one, since it may be an eigenvector
-_MAX_GAIN = 30  # a step rarely divides a residual by more
+_MAX_RATE = 1.5  # a step rarely gains more digits
+_ACCELERATION = 0.6  # nor this many more than the steps before the last look did
 _CAUTION = 0.7  # of the steps that extrapolation predicts
 _MIN_SWEEP = 200  # steps; see `_is_overdue`
 _SYMMETRIC_TIES = 4  # so many values tie by the symmetries of a spectrum alone
@@ -84,6 +85,7 @@ class Search:
         is_guess = not (suspects.anywhere or len(suspects.copies.values))
         self._noise, self._restarts, self.steps = 0.0, 0, 0
         self._next_look = 1 if is_guess else min(self._stride, _FIRST_LOOK)
+        self._progress = 0, math.inf  # the steps at the last look, and the digits missing then
         self._converged_at = math.inf  # the steps after which the wanted values had converged
         self.is_over = self.is_settled = False
 
@@ -136,12 +138,15 @@ class Search:
         self._next_look = self._steps_to_go(certainty)
 
     def _steps_to_go(self, certainty: float) -> int:
-        """Until the next look: as many as are surely needed, or as take the time of a look."""
+        """Until the next look: as many as are likely needed, or as take the time of a look."""
         if certainty > 0:  # it grows at least in proportion to the steps
             return 1 + int(self.steps * min(1 / certainty - 1, 2) * _CAUTION)
         best = np.argsort(-self._scores)[: self._k]
         excess = (self.ritz.residuals / np.maximum(self.goals, 1e-300))[best][self.pending[best]]
-        needed = int(math.log(excess.max(initial=1), _MAX_GAIN))
+        missing, (steps_before, missing_before) = math.log10(excess.max(initial=1)), self._progress
+        self._progress = self.steps, missing
+        rate = max(missing_before - missing, 0) / (self.steps - steps_before)
+        needed = int(missing / min(rate + _ACCELERATION, _MAX_RATE))
         return max(min(self._stride, 2 * self.steps), needed)
 
     def _values_and_errors(self, images: Array, residuals: Array) -> tuple[Array, Array]:
