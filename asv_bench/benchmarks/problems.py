@@ -148,6 +148,7 @@ SEARCHES = {
     "SM, expander": ("eigsh", _expander, {"k": 3, "which": "SM"}),
     "SM, cube": ("eigsh", lambda: laplacian(21, 23, 24), {"k": 3, "which": "SM"}),
     "SA, torus": ("eigsh", lambda: laplacian(64, 57, periodic=True), {"k": 9, "which": "SA"}),
+    "SA, grid": ("eigsh", lambda: laplacian(64, 75), {"k": 40, "which": "SA"}),
     "LM, grid": ("eigsh", lambda: laplacian(110, 107), {"k": 1}),
 }
 # The same for whole decompositions, which SciPy makes of a dense copy.
