@@ -36,7 +36,7 @@ class Arnoldi:
         self.basis = np.empty((self.capacity + 1, len(start)), start.dtype)
         self.entries = np.zeros((self.capacity + 1, self.capacity), start.dtype)
         # v = p(S) start, where p has the Ritz values, present and discarded, as roots.
-        self._discarded = np.empty(0, complex)
+        self.discarded = np.empty(0, complex)
         self._log_divisor = 0.0  # p is monic but for this divisor, the product of all couplings
         self._eps = EPS[start.dtype.char]
         self._overlaps = Overlaps(self.basis, rng) if axis else None
@@ -99,7 +99,7 @@ class Arnoldi:
 
     def restart(self, ritz: Projection, kept: int) -> None:
         """Shrink V to the leading Schur vectors of H."""
-        self._discarded = np.concatenate([self._discarded, ritz.images[kept:]])
+        self.discarded = np.concatenate([self.discarded, ritz.images[kept:]])
         coordinates = np.zeros((kept + 1, self.size + 1), ritz.rows.dtype)
         coordinates[:-1, :-1], coordinates[-1, -1] = ritz.rows[:kept], 1
         self.basis[: kept + 1], self.size = self.combine(coordinates), kept
@@ -117,7 +117,7 @@ class Arnoldi:
         component, and with its square for a complex one. Returned is the least log |p| as a share
         of the one that brings that chance down to `risk`.
         """
-        distances = np.abs(points[:, None] - np.concatenate([self._discarded, ritz.images]))
+        distances = np.abs(points[:, None] - np.concatenate([self.discarded, ritz.images]))
         growth = np.log(np.maximum(distances, np.finfo(float).tiny)).sum(axis=1) - self._log_divisor
         parts = 1 + ((self.basis.dtype.kind == "c") | (points.imag != 0))
         needed = math.log(self.basis.shape[1]) / 2 - math.log(risk) / parts

@@ -142,16 +142,18 @@ def _interval(
 
 
 def design(
-    current: Transformation, ritz: Projection, steps: int, count: int, locked: Array
+    current: Transformation, ritz: Projection, discarded: Array, count: int, locked: Array
 ) -> Chebyshev | None:
     """The filter that damps all Ritz values but the `count` best, if it has a useful degree.
 
-    Any interval gives the right ranks. The `locked` values must not be magnified too much either.
+    Those that restarts have `discarded` count too, since only they may show the far end. The
+    `locked` values must not be magnified too much either.
     """
     target, base, degree = current.problem.target, current, 1
-    along, residuals = (ritz.images / current.axis).real, ritz.residuals
-    scores = target.scores(current.values(ritz.images))
-    is_wanted = ritz.whole_blocks(_above_a_gap(scores, count))
+    images, none = np.r_[ritz.images, discarded], np.zeros(len(discarded), bool)
+    along, residuals = (images / current.axis).real, np.r_[ritz.residuals, none]
+    scores = target.scores(current.values(images))
+    is_wanted = np.r_[ritz.whole_blocks(_above_a_gap(scores[: len(ritz.images)], count)), none]
     if isinstance(current, Chebyshev):  # the ends of its interval stand for all that it damps
         base, degree = current.base, current.degree
         along, residuals = np.r_[along, -1, 1], np.r_[residuals * (np.abs(along) > 1), 0, 0]
@@ -172,7 +174,7 @@ def design(
     distances = np.abs(along - center)[is_wanted]
     if not 0 < radius < distances.min():
         return None
-    if _lag((along - center)[is_wanted] / radius, steps * degree) > _MAX_LAG:
+    if _lag((along - center)[is_wanted] / radius, len(images) * degree) > _MAX_LAG:
         return None
     top = max(
         (distances + residuals[is_wanted]).max(),

@@ -11,7 +11,7 @@ from .._core.errors import NoConvergence
 from .._core.spectrum import Spectrum
 from .._core.types import Array
 from . import extraction, plans
-from .chebyshev import Filter
+from .chebyshev import Chebyshev, Filter
 from .problem import Problem
 from .search import Found, Search, Suspects, kth_best
 from .transformations import GiveWay, Transformation
@@ -42,6 +42,8 @@ def _find(transformation: Transformation, budget: float) -> tuple[Transformation
         is_check = len(found.values) >= k
         transformation, new = search.transformation, search.found()
         found = found.joined(new)
+        if isinstance(transformation, Chebyshev) and (start is not None or search.is_blocked):
+            transformation = transformation.base  # the filter may miss a part of the spectrum
         if start is not None:  # it was not random, and so has ruled out nothing
             suspects = Suspects(new, suspects.anywhere, tolerances.MISS_RISK_AFTER_V0)
         elif search.is_settled:

@@ -83,7 +83,7 @@ class Search:
         )
         self._stride = 1 + int(_LOOK_COST / (transformation.cost + self.problem.step_cost))
         is_guess = not (suspects.anywhere or len(suspects.copies.values))
-        self._noise, self._restarts, self.steps = 0.0, 0, 0
+        self._noise, self._restarts, self._steps = 0.0, 0, 0
         self._next_look = 1 if is_guess else min(self._stride, _FIRST_LOOK)
         self._progress = 0, math.inf  # the steps at the last look, and the digits missing then
         self._converged_at = math.inf  # the steps after which the wanted values had converged
@@ -95,7 +95,7 @@ class Search:
         while krylov.size < size and not self.is_over:
             steps = min(size - krylov.size, self._next_look)
             krylov.fill(krylov.size + steps)
-            self.steps += steps
+            self._steps += steps
             self._look()
         return self.is_over
 
@@ -132,22 +132,22 @@ class Search:
         self.pending = ~self.converged & (self._scores - margins > self.threshold)
         certainty = self._certainty()
         self.is_settled = certainty >= 1
-        self._is_blocked = bool(not is_reliable.all() and self.converged[is_reliable].all())
+        self.is_blocked = bool(not is_reliable.all() and self.converged[is_reliable].all())
         is_stale = self._is_overdue() and bool(self.converged.any())
-        self.is_over = self.is_settled or self._is_blocked or is_stale
+        self.is_over = self.is_settled or self.is_blocked or is_stale
         self._next_look = self._steps_to_go(certainty)
 
     def _steps_to_go(self, certainty: float) -> int:
         """Until the next look: as many as are likely needed, or as take the time of a look."""
         if certainty > 0:  # it grows at least in proportion to the steps
-            return 1 + int(self.steps * min(1 / certainty - 1, 2) * _CAUTION)
+            return 1 + int(self._steps * min(1 / certainty - 1, 2) * _CAUTION)
         best = np.argsort(-self._scores)[: self._k]
         excess = (self.ritz.residuals / np.maximum(self.goals, 1e-300))[best][self.pending[best]]
         missing, (steps_before, missing_before) = math.log10(excess.max(initial=1)), self._progress
-        self._progress = self.steps, missing
-        rate = max(missing_before - missing, 0) / (self.steps - steps_before)
+        self._progress = self._steps, missing
+        rate = max(missing_before - missing, 0) / (self._steps - steps_before)
         needed = int(missing / min(rate + _ACCELERATION, _MAX_RATE))
-        return max(min(self._stride, 2 * self.steps), needed)
+        return max(min(self._stride, 2 * self._steps), needed)
 
     def _values_and_errors(self, images: Array, residuals: Array) -> tuple[Array, Array]:
         moved = images + np.array([[0], [1], [-1]]) * residuals * (self.transformation.axis or 1)
@@ -177,8 +177,8 @@ class Search:
         is_sweeping = self.threshold > -np.inf and not self.pending.any()
         if self.transformation.axis or not is_sweeping:
             return False
-        self._converged_at = min(self._converged_at, self.steps)
-        return self.steps >= 2 * self._converged_at + _MIN_SWEEP
+        self._converged_at = min(self._converged_at, self._steps)
+        return self._steps >= 2 * self._converged_at + _MIN_SWEEP
 
     def _is_lined(self) -> bool:
         """Whether many eigenvalues tie. They can line the contour, which then never clears."""
@@ -216,6 +216,6 @@ class Search:
         values[first] = values[first].real + 1j * np.abs(values[first].imag)
         values[first + 1] = values[first].conj()
         margins = self.problem.target.margins(values, errors)
-        if self._is_blocked:  # a locked vector's error times its image would swamp the rest
+        if self.is_blocked:  # a locked vector's error times its image would swamp the rest
             rows = self.transformation.purified(rows, values, self._locked)
         return Found(orthonormalize(rows, self._locked), values, margins)

@@ -20,6 +20,7 @@ from scipy.sparse.linalg import (
 )
 
 from nrmschur import normal_eigs, normal_schur
+from nrmschur._krylov import chebyshev
 
 
 def string(n):
@@ -221,3 +222,21 @@ def test_inexact_products_work_with_the_tol_that_the_error_names(inexact):
     tol = float(re.search(r"tol=(\S+) or more", str(caught.value))[1])
     assert tol <= 1e-6
     assert_allclose(normal_eigs(a, 3, **options, tol=tol, **ITERATE)[0], expected, rtol=tol)
+
+
+@pytest.mark.parametrize("outlier", [1.5, 30, 1e4, 1e12])
+@pytest.mark.parametrize("k", [1, 4])
+def test_filter_is_dropped_when_the_start_has_hidden_the_far_end(k, outlier):
+    values = np.r_[np.linspace(0, 1, 1000), -0.001, outlier, 0.9 * outlier]
+    v0 = np.r_[np.random.default_rng(0).standard_normal(1000), 0, 0, 0]
+    check_eigs(sp.diags_array(values), values, k, "SR", v0=v0, budget=20000)
+
+
+@pytest.mark.parametrize(("k", "ncv"), [(3, 10), (12, 18), (25, 32)])
+def test_filter_covers_the_far_end_that_restarts_have_discarded(k, ncv, monkeypatch):
+    values = np.r_[np.linspace(0, 1, 1000), 3, 4]
+    filters, design = [], chebyshev.design
+    monkeypatch.setattr(chebyshev, "design", lambda *a: filters.append(design(*a)) or filters[-1])
+    check_eigs(sp.diags_array(values), values, k, "SR", ncv=ncv, budget=np.inf)
+    assert filters[0] is None
+    assert max(abs(f.images(values[-2:] + 0j)).max() for f in filters if f) <= 1
