@@ -148,5 +148,6 @@ def filter_for(search: Search, locked: Array) -> chebyshev.Filter | None:
         return None
     count = max(1, min(problem.k, int(search.pending.sum() + search.converged.sum())))
     if current.axis:
+        locked = np.concatenate([problem.excluded_values, locked])
         return chebyshev.design(current, ritz, search.krylov.discarded, count, locked)
     return None if len(locked) else phase_filter.design(current, search.krylov, count)

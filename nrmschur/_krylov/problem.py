@@ -53,6 +53,7 @@ class Problem:
     iteration: Iteration
     accepted: float  # the departure from normality, and the residual, that pass beside the norm
     excluded: Array  # orthonormal eigenvectors that are taken already
+    excluded_values: Array  # their eigenvalues, for the scaled operator
     any_k: bool = False  # all eigenvalues tie under the caller's target
 
     @property

@@ -102,7 +102,8 @@ def _search(request: Request, goals: Sequence[Goal], accepted: float) -> Spectru
     rows, values = np.empty((0, operator.n), operator.dtype), np.empty(0, complex)
     for target, k in goals:
         scaled = target.scaled(1 / operator.unit)
-        found = driver.decompose(Problem(operator, shape, scaled, k, iteration, accepted, rows))
+        taken = rows, values / operator.unit
+        found = driver.decompose(Problem(operator, shape, scaled, k, iteration, accepted, *taken))
         rows, values = np.concatenate([rows, found.rows[0]]), np.append(values, found.values[0])
     dtype = np.promote_types(operator.dtype, "F" if rows.dtype.kind == "c" else "f")
     return Spectrum(rows[None].astype(dtype, copy=False), values[None], np.zeros(1))

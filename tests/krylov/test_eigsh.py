@@ -85,3 +85,11 @@ def test_failure_carries_real_results():
 def test_bad_option_is_named(options):
     with pytest.raises(ValueError, match=f"`{next(iter(options))}`"):
         normal_eigsh(chain(), **options)
+
+
+@pytest.mark.parametrize("outlier", [30, 1e4])
+def test_second_end_is_not_slowed_by_outliers_at_the_first(outlier):
+    values, reports = np.r_[np.linspace(0, 1, 998), outlier, 1.1 * outlier], []
+    w = normal_eigsh(sp.diags_array(values), 4, which="BE", callback=reports.append, **ITERATE)[0]
+    assert_allclose(w, values[[0, 1, -2, -1]], rtol=0, atol=1e-14 * outlier)
+    assert reports[-1].products < 600
