@@ -10,13 +10,14 @@ from .._core.errors import Inexact, NoConvergence, fitting_tol
 from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._dense import driver as dense
+from . import newton
 from .chebyshev import Filter
 from .inverse import Inverse
 from .problem import Problem
 from .search import Found, Search, Suspects, kth_best
 from .structure import NotNormal
 from .transformations import SquaredDistance, Transformation
-from .vectors import length, orthogonalize
+from .vectors import length, orthogonalize, orthonormalize
 
 _MAX_MIXED = 512  # eigenvalues that may share one image
 _MAX_INVERSE_STEPS = 3
@@ -39,6 +40,7 @@ def eigenvectors(transformation: Transformation, found: Found) -> Spectrum:
     base = transformation.base if isinstance(transformation, Filter) else transformation
     if isinstance(base, SquaredDistance):
         ritz = _separate(transformation, found.rows[_wanted(problem, found.values)])
+        ritz = _corrected(problem, ritz.chosen(_wanted(problem, ritz.values)))
     elif isinstance(base, Inverse):
         ritz = _iterate_inverse(base, found)
     else:
@@ -204,6 +206,20 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
         np.empty(0, complex),
         rows[:0].T,
     )
+
+
+def _corrected(problem: Problem, ritz: Ritz) -> Ritz:
+    """After a Newton step for the vectors that are acceptable, but short of their goals."""
+    goals = _goals(problem, ritz)
+    is_rough = (goals < ritz.errors) & (ritz.errors <= _accepted(problem, ritz))
+    if not is_rough.any():
+        return ritz
+    rough, rows = ritz.chosen(is_rough), ritz.rows.copy()
+    form = Spectrum(rough.rows[None], rough.values[None], np.zeros(1)).schur_form()[0]
+    rows[is_rough] -= newton.correction(problem, ritz.rows, form, rough.residuals, goals.min() / 2)
+    orthonormalize(rows, problem.excluded.astype(problem.dtype))
+    result = _rayleigh_ritz(problem, rows, problem.operator.forward_rows(rows))
+    return result if result.errors.max() < ritz.errors.max() else ritz
 
 
 def _check(transformation: Transformation, ritz: Ritz) -> None:

@@ -8,6 +8,7 @@ py.install_sources(
   'extraction.py',
   'factorization.py',
   'inverse.py',
+  'newton.py',
   'operator.py',
   'overlaps.py',
   'phase_filter.py',

@@ -240,3 +240,22 @@ def test_filter_covers_the_far_end_that_restarts_have_discarded(k, ncv, monkeypa
     check_eigs(sp.diags_array(values), values, k, "SR", ncv=ncv, budget=np.inf)
     assert filters[0] is None
     assert max(abs(f.images(values[-2:] + 0j)).max() for f in filters if f) <= 1
+
+
+@pytest.mark.parametrize("kind", ["symmetric", "skew", "real", "complex"])
+def test_interior_vectors_from_products_have_residuals_of_rounding(kind):
+    """The norm is 60 times the width of the bulk, and A^H A squares that ratio."""
+    rng = np.random.default_rng(0)
+    x, y = np.r_[rng.random(148) - 0.3, 9, -30], rng.random(150) - 0.4
+    turn, pair = np.array([[0, 1], [-1, 0]]), np.eye(2)
+    d = {
+        "symmetric": np.diag(np.r_[x, y]),
+        "skew": np.kron(np.diag(x), turn),
+        "real": np.kron(np.diag(x), pair) + np.kron(np.diag(y / 10), turn),
+        "complex": np.diag(np.r_[x, y] + 0.1j * np.r_[y, y[::-1]]),
+    }[kind]
+    q = np.linalg.qr(rng.standard_normal((300, 300)))[0]
+    a = q @ d @ q.T
+    w, v = normal_eigs(aslinearoperator(a), 6, which="SM", **ITERATE)
+    assert_allclose(abs(w), np.sort(abs(np.linalg.eigvals(d)))[:6], rtol=0, atol=1e-13)
+    assert np.linalg.norm(a @ v - v * w, axis=0).max() <= 40 * np.finfo(float).eps * 30
