@@ -168,4 +168,4 @@ class SquaredDistance(Transformation):
     def goals(self, images: Array, noise: float, restarts: int) -> Array:
         # Separating the eigenvectors of a mixture magnifies its residual.
         sizes, loose = np.abs(images), tolerances.INNER_SHARE * self.problem.iteration.tol
-        return np.maximum(loose * sizes, tolerances.FEW_ULPS * self.problem.eps * sizes.max())
+        return np.maximum(loose * sizes, self.problem.eps * sizes.max())
