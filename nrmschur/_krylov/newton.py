@@ -17,7 +17,7 @@ def correction(problem: Problem, known: Array, form: Array, residuals: Array, go
     T is the `form`. D is orthogonal to the `known` rows, which hold Z, as in the Jacobi-Davidson
     method. LSQR gets at most as many products as the operator has made so far.
     """
-    operator, axis, shape = problem.operator, problem.structure.axis, residuals.shape
+    operator, shape = problem.operator, residuals.shape
 
     def outside(d: Array) -> Array:
         return (d - (d @ known.conj().T) @ known).ravel()
@@ -28,11 +28,7 @@ def correction(problem: Problem, known: Array, form: Array, residuals: Array, go
 
     def adjoint(d: Array) -> Array:
         d = d.reshape(shape)
-        if axis:
-            images = (axis * axis).real * operator.forward_rows(d)
-        else:
-            images = np.array([operator.adjoint(x) for x in d])
-        return outside(images - form.conj() @ d)
+        return outside(np.array([problem.adjoint(x) for x in d]) - form.conj() @ d)
 
     size = float(np.linalg.norm(residuals))
     sylvester = LinearOperator((residuals.size,) * 2, forward, adjoint, dtype=residuals.dtype)

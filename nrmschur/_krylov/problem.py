@@ -75,5 +75,10 @@ class Problem:
         distances = np.abs(values - self.target.center)
         return self.iteration.tol * np.minimum(distances, self.operator.norm + np.abs(values))
 
+    def adjoint(self, x: Array) -> Array:
+        """A^H x. On an axis that is +-A x, which needs no rmatvec."""
+        operator, axis = self.operator, self.structure.axis
+        return (axis * axis).real * operator.forward(x) if axis else operator.adjoint(x)
+
     def random_vector(self) -> Array:
         return random_vector(self.iteration.rng, self.operator.n, self.dtype)

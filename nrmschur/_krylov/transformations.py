@@ -154,10 +154,8 @@ class SquaredDistance(Transformation):
     def product(self, x: Array) -> Array:
         if self._skew:
             return self._skew.product(self._skew.product(x))
-        operator, axis = self.problem.operator, self.problem.structure.axis
-        y = operator.forward(x) - self._center * x
-        back = (axis * axis).real * operator.forward(y) if axis else operator.adjoint(y)
-        return self._center.conjugate() * y - back
+        y = self.problem.operator.forward(x) - self._center * x
+        return self._center.conjugate() * y - self.problem.adjoint(y)
 
     def values(self, images: Array) -> Array:
         return self._center + 1j * np.sqrt(np.maximum(-images.real, 0))
