@@ -146,7 +146,10 @@ class Operator:
     def forward_rows(self, rows: Array) -> Array:
         """The product with each row. A stored matrix is read once for all of them."""
         if self.matrix is None:
-            return np.array([self.forward(x) for x in rows], rows.dtype).reshape(rows.shape)
+            images = np.empty(rows.shape, rows.dtype)
+            for x, image in zip(rows, images, strict=True):
+                image[:] = self.forward(x)
+            return images
         self.products += len(rows)
         return np.ascontiguousarray(_times(self.matrix, rows.T).T, rows.dtype)
 
