@@ -244,7 +244,7 @@ def test_filter_covers_the_far_end_that_restarts_have_discarded(k, ncv, monkeypa
 
 @pytest.mark.parametrize("kind", ["symmetric", "skew", "real", "complex"])
 def test_interior_vectors_from_products_have_residuals_of_rounding(kind):
-    """The norm is 60 times the width of the bulk, and A^H A squares that ratio."""
+    """The norm is 30 times the width of the bulk, and A^H A squares that ratio."""
     rng = np.random.default_rng(0)
     x, y = np.r_[rng.random(148) - 0.3, 9, -30], rng.random(150) - 0.4
     turn, pair = np.array([[0, 1], [-1, 0]]), np.eye(2)
