@@ -25,6 +25,10 @@ def _dot(x: Array, y: Array) -> Array:
     return np.vecdot(x.reshape(len(x), size), y.reshape(len(y), size))
 
 
+def _skew(x: Array) -> Array:
+    return (x - x.mT) / 2
+
+
 class Completion:
     """`columns` and `gaps` are those of all members. The other arrays hold the unfinished ones.
 
@@ -78,18 +82,30 @@ class Completion:
         gradient = logs[:, p:, p:].copy()
         is_slow = _dot(gradient, gradient) > (_SLOW * self.gaps[self._members]) ** 2
         if self._history or is_slow.any():
-            self._remember(step, gradient - self._gradient, is_slow)
+            self._remember(step, gradient, is_slow)
         if self._history or self._steps == 1:  # later, a fast iteration hardly changes A and B
             self._model = _model(logs[:, :, :p])
         self._rotations = rotations
         self._accept(logs, gradient, squares)
         return True
 
-    def _remember(self, step: Array, change: Array, is_slow: Array) -> None:
+    def _remember(self, step: Array, gradient: Array, is_slow: Array) -> None:
+        """Carry the history to the end of `step`, and add that step's pair.
+
+        Near a half turn the objective has a narrow, curved valley. Parallel transport keeps old
+        steps pointing along its floor. Without it they would point into its walls.
+        """
+        half = geometry.exponentials(step / 2)
+        kept = [
+            (_transported(s, half), _transported(y, half), weights)
+            for s, y, weights in self._history[1 - _MEMORY :]
+        ]
+        change = gradient - _transported(self._gradient, half)
         curvature = _dot(step, change)
-        is_useful = is_slow & (curvature > 0)
+        rounding = tolerances.ROUNDING * _EPS * np.sqrt(_dot(step, step))
+        is_useful = is_slow & (curvature > rounding)
         weights = is_useful / np.where(is_useful, curvature, 1)
-        self._history = [*self._history[1 - _MEMORY :], (step, change, weights)]
+        self._history = [*kept, (step, change, weights)]
 
     def _turned(self, rotations: Array, step: Array) -> tuple[Array, Array]:
         last = rotations[:, :, self._p :] @ geometry.exponentials(step)
@@ -111,6 +127,11 @@ class Completion:
         for s, y, weights in self._history:
             solution += (shares.pop() - (weights * _dot(y, solution))[:, None, None]) * s
         return solution
+
+
+def _transported(x: Array, half: Array) -> Array:
+    """The parallel transport of the skew X along a step S, for half = exp(S / 2)."""
+    return _skew(half.mT @ x @ half)
 
 
 def _model(columns: Array) -> tuple[Array, Array]:
@@ -144,9 +165,10 @@ def _solve_at_any_angle(logs: Array, p: int, x: Array) -> Array:
     half = np.sqrt(np.maximum(squares, _EPS)) / 2
     lower = planes[:, p:]
     curvatures, axes = np.linalg.eigh(lower * (half / np.tan(half))[:, None] @ lower.mT)
-    inverse = axes / np.maximum(curvatures, _EPS)[:, None] @ axes.mT
-    solution = inverse @ x @ inverse
-    return (solution - solution.mT) / 2
+    curvatures = np.maximum(curvatures, _EPS)
+    # In H's eigenbasis. Products with H^-1 would spread errors of eps / curvature over all entries.
+    solution = _skew(axes.mT @ x @ axes) / (curvatures[:, :, None] * curvatures[:, None])
+    return _skew(axes @ solution @ axes.mT)
 
 
 def _last_step(columns: Array, step: Array) -> Array:

@@ -147,14 +147,24 @@ def test_sparse_frames_and_operators(form):
     assert_allclose(stiefel_log(form(u), form(v)), stiefel_log(u, v), atol=1e-13)
 
 
+def check_signs_and_noise(count, n, p, noise, **options):
+    rng = np.random.default_rng(0)
+    u = np.linalg.qr(rng.standard_normal((count, n, p))).Q
+    v = u * rng.choice([-1, 1], (count, 1, p)) + noise * rng.standard_normal(u.shape) / n**0.5
+    left, _, right = np.linalg.svd(v, full_matrices=False)
+    assert abs(stiefel_exp(u, stiefel_log(u, v, **options)) - left @ right).max() < 1e-12
+
+
 @pytest.mark.parametrize(("n", "p"), [(5, 3), (20, 9), (50, 3), (60, 25)])
 @pytest.mark.parametrize("noise", [1e-11, 1e-9, 1e-7, 1e-5])
 def test_frames_that_differ_by_signs_and_rounding(n, p, noise):
-    rng = np.random.default_rng(0)
-    u = np.linalg.qr(rng.standard_normal((8, n, p))).Q
-    v = u * rng.choice([-1, 1], (8, 1, p)) + noise * rng.standard_normal(u.shape) / n**0.5
-    left, _, right = np.linalg.svd(v, full_matrices=False)
-    assert abs(stiefel_exp(u, stiefel_log(u, v)) - left @ right).max() < 1e-12
+    check_signs_and_noise(8, n, p, noise)
+
+
+@pytest.mark.parametrize(("count", "n", "p"), [(500, 20, 9), (500, 50, 3), (100, 60, 25)])
+@pytest.mark.parametrize("noise", [1e-12, 1e-11, 1e-9, 1e-7])
+def test_signs_and_noise_take_under_a_hundred_steps(count, n, p, noise):
+    check_signs_and_noise(count, n, p, noise, maxiter=99)
 
 
 def test_maxiter_may_be_written_as_a_float():
