@@ -88,6 +88,12 @@ def shaped(shape, n, gap, dtype, seed=0):
     return real_normal(values[: n // 2], values[n // 2 :].real[: n % 2], seed).astype(dtype)
 
 
+def sparse_blocks(blocks):
+    """SciPy 1.18 warns if none of the blocks is sparse already."""
+    first, *others = blocks
+    return scipy.sparse.block_diag([scipy.sparse.coo_array(first), *others], format="csr")
+
+
 def cycle(n):
     """The sparse cyclic shift."""
     return scipy.sparse.eye_array(n, k=-1, format="csr") + scipy.sparse.eye_array(n, k=n - 1)

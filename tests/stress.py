@@ -2,7 +2,7 @@
 
 import numpy as np
 import scipy.sparse as sp
-from matrices import SHAPES, cycle, torus
+from matrices import SHAPES, cycle, sparse_blocks, torus
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 
@@ -15,12 +15,12 @@ def from_values(rng, values, dtype):
     if dtype.kind == "c":
         a = sp.diags_array(values)
     else:
-        a = sp.block_diag([[[w.real, -w.imag], [w.imag, w.real]] for w in values])
+        a = sparse_blocks([[[w.real, -w.imag], [w.imag, w.real]] for w in values])
         values = np.r_[values, values.conj()]
     for _ in range(2):
         angles = rng.uniform(0, 7, len(values) // 2)
         turns = [[[np.cos(t), -np.sin(t)], [np.sin(t), np.cos(t)]] for t in angles]
-        q = sp.block_diag(turns, format="csr")[:, rng.permutation(len(values))]
+        q = sparse_blocks(turns)[:, rng.permutation(len(values))]
         a = q @ a @ q.T
     return sp.csr_array(a), values
 

@@ -124,7 +124,8 @@ def _expander(n=4001, jumps=(1, 47, 389, 1013, 1597)):
 
 def brickwork(n):
     """A unitary of two layers of random gates between neighbours on a ring."""
-    even, odd = (sp.block_diag(unitary_group.rvs(2, n // 2, seed)) for seed in (0, 1))
+    layers = (unitary_group.rvs(2, n // 2, seed) for seed in (0, 1))
+    even, odd = (sp.block_diag([sp.coo_array(gate) for gate in layer]) for layer in layers)
     shift = sp.eye_array(n, k=1) + sp.eye_array(n, k=1 - n)
     return sp.csr_array(shift @ odd @ shift.T @ even)
 

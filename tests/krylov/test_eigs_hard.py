@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from eigs_checks import ITERATE, check_eigs, scores
-from matrices import errors, torus
+from matrices import errors, sparse_blocks, torus
 from numpy.testing import assert_allclose
 from scipy.sparse.linalg import (
     ArpackNoConvergence,
@@ -54,7 +54,7 @@ def known_spectrum(seed):
         x * np.exp(2j * np.pi * rng.random(n)),
     ][shape]
     turns = [[[np.cos(t), np.sin(t)], [-np.sin(t), np.cos(t)]] for t in rng.uniform(0, 3, n // 2)]
-    q = sp.block_diag(turns, format="csr")[rng.permutation(n)]  # mixes values of like size
+    q = sparse_blocks(turns)[rng.permutation(n)]  # mixes values of like size
     a = sp.csr_array(q @ sp.diags_array(values) @ q.T)
     options = {"sigma": 0.0} if shape in (1, 2) else {"which": str(rng.choice(["LM", "LR", "SR"]))}
     return (a + a.T) / 2 if shape < 4 else a, values, int(rng.integers(1, 6)), options
