@@ -218,10 +218,11 @@ def _many_powers(
     A: MatrixLike, t: Array, branch: Branch, tol: float | None, nonnormal: Policy, method: Method
 ) -> Array:
     checks.check_choice("branch", branch)
-    if t.dtype.kind not in "iuf" or not np.isfinite(t).all():
-        raise ValueError("`t` must be a finite real number, or an array of them.")
     a = whole.as_matrices(A)
     broadcast = Broadcast(a.shape[:-2], t.shape, "t")
+    checks.check_fits(broadcast.shape + a.shape[-2:], np.float32)  # the smallest type of a result
+    if t.dtype.kind not in "iuf" or not np.isfinite(t).all():
+        raise ValueError("`t` must be a finite real number, or an array of them.")
 
     def normal(spectrum: Spectrum, source: Source) -> Outcome:
         result, refused = powers(spectrum, source, branch, tol)

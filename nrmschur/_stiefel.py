@@ -169,6 +169,7 @@ def _pair(U: Any, other: Any, name: str) -> tuple[Array, Array, tuple[int, ...],
         )
     dtype = np.promote_types(checks.working_type(u.dtype), checks.working_type(x.dtype))
     shape = u.shape if u.shape == x.shape else np.broadcast_shapes(u.shape, x.shape)
+    checks.check_fits(shape, float)
     return np.require(u, float, "A"), np.require(x, float, "A"), shape, dtype
 
 

@@ -12,38 +12,38 @@ class Broadcast:
 
     def __init__(self, batch: tuple[int, ...], other: tuple[int, ...], name: str) -> None:
         """`batch` and `other` are the leading dimensions of the two."""
-        self._batch, self._other, self._shape = batch, other, batch
+        self._batch, self._other, self.shape = batch, other, batch
         self._count, self._each = math.prod(batch), 1
         if batch == other:
             return
         try:
-            self._shape = np.broadcast_shapes(batch, other)
+            self.shape = np.broadcast_shapes(batch, other)
         except ValueError:
             raise ValueError(
                 f"The leading dimensions of `A` and `{name}` must broadcast, but are {batch} and "
                 f"{other}."
             ) from None
-        padded = (1,) * (len(self._shape) - len(batch)) + batch
+        padded = (1,) * (len(self.shape) - len(batch)) + batch
         self._axes = sorted(range(len(padded)), key=lambda axis: padded[axis] == 1)
         self._each = math.prod(
-            size for size, own in zip(self._shape, padded, strict=True) if own == 1
+            size for size, own in zip(self.shape, padded, strict=True) if own == 1
         )
 
     def arrange(self, argument: Array) -> Array:
         core = argument.shape[len(self._other) :]
         if self._batch != self._other:
-            argument = np.broadcast_to(argument, self._shape + core)
+            argument = np.broadcast_to(argument, self.shape + core)
             argument = np.moveaxis(argument, self._axes, range(len(self._axes)))
         return argument.reshape(self._count, self._each, *core)
 
     def restore(self, results: Array) -> Array:
         """From the shape (*batch, m, n, n) to the broadcast one."""
         if self._batch == self._other:
-            return results.reshape(self._shape + results.shape[-2:])
-        results = results.reshape(*(self._shape[axis] for axis in self._axes), *results.shape[-2:])
+            return results.reshape(self.shape + results.shape[-2:])
+        results = results.reshape(*(self.shape[axis] for axis in self._axes), *results.shape[-2:])
         return np.ascontiguousarray(np.moveaxis(results, range(len(self._axes)), self._axes))
 
     def repeat(self, results: Array) -> Array:
         """From the shape (*batch, n, n) to the broadcast one."""
-        shape = self._shape + results.shape[-2:]
+        shape = self.shape + results.shape[-2:]
         return results if results.shape == shape else np.broadcast_to(results, shape).copy()

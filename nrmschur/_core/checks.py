@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import DTypeLike
 from scipy.sparse.linalg import LinearOperator
 
 from . import tolerances
@@ -81,6 +82,25 @@ def check_order(n: int) -> None:
             f"A full decomposition of order {n} is too large; the limit is {MAX_ORDER}. Ask for "
             "a few eigenvalues with normal_schur(a, k=...) or normal_eigs(a, k)."
         )
+
+
+def check_fits(shape: tuple[int, ...], dtype: DTypeLike) -> None:
+    """Refuse a stack whose results cannot be allocated, before its entries are read.
+
+    A broadcast or memory-mapped stack can be far larger than the memory. The trial allocation is
+    never written to, so it takes neither time nor memory.
+    """
+    try:
+        np.empty(shape, dtype)
+    except MemoryError:
+        raise too_large(shape) from None
+
+
+def too_large(shape: tuple[int, ...]) -> MemoryError:
+    return MemoryError(
+        f"There is not enough memory for a result of shape {shape}. If the input is a stack, pass "
+        "it in parts."
+    )
 
 
 def working_type(dtype: np.dtype[Any]) -> np.dtype[Any]:

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse.linalg
 
+from . import checks
 from .types import Array
 
 try:  # SciPy does not export these, but its users' warning filters name the two classes
@@ -38,6 +39,7 @@ def generalized_eig(a: Array, b: Array, **options: Any) -> Any:
     batch = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
     if 0 in batch:
         raise ValueError("With `b`, the stacks must not be empty.")
+    checks.check_fits(batch + a.shape[-2:], a.dtype)
     a, b = (np.broadcast_to(x, batch + x.shape[-2:]) for x in (a, b))
     options |= {"overwrite_a": False, "overwrite_b": False}
     results = [scipy.linalg.eig(a[i], b[i], **options) for i in np.ndindex(batch)]

@@ -122,7 +122,7 @@ cdef class Run:
         self.out.values = <double complex *>PyMem_RawCalloc(
             count, self.k * sizeof(double complex) + sizeof(double) + 1)
         if self.out.values == NULL:
-            raise MemoryError
+            raise checks.too_large((count, self.k, self.stack.n))
         self.out.departures = <double *>(self.out.values + count * self.k)
         self.out.status = <char *>(self.out.departures + count)
         for i in range(count if self.k else 0):

@@ -46,6 +46,7 @@ def check_layout(a: Any, name: str) -> None:
 def checked_rotations(a: Any, name: str, tol: float | None) -> Array:
     """The caller's argument of this name, checked and projected."""
     matrices = checks.as_working(as_real_matrices(a, name))
+    checks.check_fits(matrices.shape, matrices.dtype)
     member = partial(errors.name_argument, name, matrices.shape[:-2])
     accepted = frames.accepted_distance(tol, matrices.shape[-1])
     stack = matrices.reshape(math.prod(matrices.shape[:-2]), *matrices.shape[-2:])

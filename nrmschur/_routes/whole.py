@@ -167,4 +167,6 @@ def _prepare(a: Any, method: Method) -> Array | Operator:
         operator = Operator(a)
         is_lanczos = choice.for_all_values(operator, method) is Route.LANCZOS
         return operator if is_lanczos else checks.as_working(operator.to_dense())
-    return checks.as_working(checks.as_square(a))
+    stack = checks.as_working(checks.as_square(a))
+    checks.check_fits(stack.shape, stack.dtype)
+    return stack

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from matrices import check_schur, difference, rotation, shaped
 from numpy.testing import assert_array_equal
+from programs import run_program
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import nrmschur as ns
@@ -46,3 +47,28 @@ def test_memory_beyond_the_input(n, count, bound):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 2 * a.nbytes <= peak <= bound * a.nbytes
+
+
+def test_stack_whose_result_cannot_fit_is_refused_before_it_is_read():
+    """No address space holds these results, and reading the input would take days."""
+    program = """
+import numpy as np, pytest, nrmschur as ns
+
+def stack(a, *batch):
+    return np.broadcast_to(a, (*(batch or [10**15]), *np.shape(a)))
+
+r, u, d = np.eye(3), np.eye(3, 2), np.zeros((3, 2))
+calls = [
+    lambda: ns.rotation_log(stack(r)),
+    lambda: ns.rotation_log(stack(r, 10**8, 10**7)),
+    lambda: ns.rotation_distance(r, stack(r)),
+    lambda: ns.stiefel_exp(u, stack(d)),
+    lambda: ns.stiefel_log(stack(u, 10**8, 1), stack(u, 10**7)),
+    lambda: ns.normal_schur(stack(r)),
+    lambda: ns.normal_logm(stack(r), method="lanczos"),
+    lambda: ns.normal_eig(r, stack(r), nonnormal="fallback"),
+    lambda: ns.normal_fractional_matrix_power(r, stack(0.5)),
+]
+print(sum(pytest.raises(MemoryError, call).match("in parts") for call in calls))
+"""
+    assert run_program(program) == "9\n"
