@@ -96,8 +96,11 @@ class Operator:
             # SciPy sorts and merges entries in place, and these may still be the caller's.
             matrix = scipy.sparse.csr_array(self.source.astype(self.dtype, copy=True))
             matrix.sum_duplicates()
-        arrays = matrix.data, matrix.indices, matrix.indptr  # strided in a.real, for one
-        matrix.data, matrix.indices, matrix.indptr = map(np.ascontiguousarray, arrays)
+        matrix.data = np.ascontiguousarray(matrix.data)  # strided in a.real, for one
+        # Some graph routines of older SciPy take only 32-bit indices.
+        index = np.int32 if max(matrix.nnz, self.n) < 2**31 else np.int64
+        matrix.indices = np.ascontiguousarray(matrix.indices, index)
+        matrix.indptr = np.ascontiguousarray(matrix.indptr, index)
         return matrix
 
     def _probe(self, seed: int) -> Array:

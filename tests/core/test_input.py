@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pytest
 import scipy.sparse
-from matrices import SCIPY, check_schur, complex_normal, rotation
+from matrices import SCIPY, check_schur, complex_normal, difference, rotation
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import aslinearoperator
 
@@ -171,3 +171,18 @@ def test_global_random_state_is_untouched():
     ns.normal_schur(scipy.sparse.csr_array(rotation(40)))
     ns.normal_eigs(scipy.sparse.diags_array(np.arange(200.0)), 2, sigma=0.3)
     np.testing.assert_equal(np.random.get_state(), before)  # noqa: NPY002
+
+
+@pytest.mark.parametrize("form", [scipy.sparse.csr_array, scipy.sparse.csc_array])
+def test_sparse_matrix_with_64_bit_indices(form):
+    """With an empty diagonal, a shift of zero reaches SciPy's search for a matching."""
+    narrow, wide = form(abs(difference(200))), form(abs(difference(200)))
+    wide.indices, wide.indptr = wide.indices.astype(np.int64), wide.indptr.astype(np.int64)
+    nearest = 2 * np.sin(np.pi / 402)
+    for function in ns.normal_eigs, ns.normal_eigsh:
+        for options in {"sigma": 0}, {"which": "SM"}:
+            w = function(wide, 2, nonnormal="raise", **options)[0]
+            assert_allclose(np.sort(w), [-nearest, nearest], rtol=1e-12)
+    options = {"method": "lanczos", "nonnormal": "raise"}
+    assert_array_equal(ns.normal_schur(wide, **options), ns.normal_schur(narrow, **options))
+    assert wide.indices.dtype == wide.indptr.dtype == np.int64
