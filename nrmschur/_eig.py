@@ -4,9 +4,8 @@ from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
-import scipy.linalg
 
-from ._core import checks, compat, errors
+from ._core import checks, compat, errors, originals
 from ._core.docstrings import shared
 from ._core.types import Array, MatrixLike, Method, Policy
 from ._routes import whole
@@ -132,7 +131,7 @@ def normal_eig(
 
 
 def _general(options: dict[str, Any], matrix: Array) -> Any:
-    result = scipy.linalg.eig(matrix, **options)
+    result = originals.eig(matrix, **options)
     return result if isinstance(result, tuple) else [result]
 
 

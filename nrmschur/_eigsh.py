@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import Any, Literal, TypeAlias, get_args, overload
 
 import numpy as np
-import scipy.sparse.linalg
 from numpy.typing import ArrayLike
 
-from ._core import checks, compat, errors
+from ._core import checks, compat, errors, originals
 from ._core.types import Array, MatrixLike, Policy
 from ._krylov.problem import Progress
 from ._krylov.targets import Farthest, target_for
@@ -146,7 +145,7 @@ def normal_eigsh(
         options |= {"tol": tol or 0, "mode": mode}
         options |= {"return_eigenvectors": return_eigenvectors, "Minv": Minv, "OPinv": OPinv}
         options |= compat.arpack_start(v0, operator.n, request.iteration.rng)
-        return scipy.sparse.linalg.eigsh(source, k, M, shift, which, **options)
+        return originals.eigsh(source, k, M, shift, which, **options)
 
     values, chosen = spectrum.values[0], np.empty(0, int)
     for target, count in goals:

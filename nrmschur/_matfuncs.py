@@ -6,10 +6,9 @@ from collections.abc import Callable
 from typing import Any, Literal, overload
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import ArrayLike
 
-from ._core import checks
+from ._core import checks, originals
 from ._core.broadcasting import Broadcast
 from ._core.docstrings import shared
 from ._core.errors import warn
@@ -102,7 +101,7 @@ def normal_logm(
         return log
     a = whole.densify(A)
     error, size = (
-        np.abs(x).sum(axis=-2).max(axis=-1, initial=0) for x in (scipy.linalg.expm(log) - a, a)
+        np.abs(x).sum(axis=-2).max(axis=-1, initial=0) for x in (originals.expm(log) - a, a)
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         return log, error / size
@@ -307,7 +306,7 @@ def normal_funm(
         return Outcome([value, estimate], refused)
 
     def general(matrix: Array) -> list[Any]:
-        result = scipy.linalg.funm(matrix, func, disp=disp)
+        result = originals.funm(matrix, func, disp=disp)
         value, estimate = (result, np.nan) if disp else result
         return [checks.in_precision_of(matrix, value), float(estimate)]
 

@@ -7,9 +7,8 @@ from functools import partial as bind
 from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
-import scipy.linalg
 
-from ._core import checks
+from ._core import checks, originals
 from ._core.docstrings import shared
 from ._core.types import Array, MatrixLike, Method, Policy, Which
 from ._dense.driver import Run, Status
@@ -155,7 +154,7 @@ def _normal(output: _Output, sort: _Sort | None, run: Run) -> tuple[Array, ...]:
 
 
 def _general(output: _Output, sort: _Sort | None, matrix: Array) -> tuple[Any, ...]:
-    return scipy.linalg.schur(matrix, output, sort=sort, check_finite=False)
+    return originals.schur(matrix, output, sort=sort, check_finite=False)
 
 
 def _select(run: Run, values: Array, sort: Callable[..., object], is_real: bool) -> Array:

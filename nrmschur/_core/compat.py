@@ -4,10 +4,8 @@ import inspect
 from typing import Any
 
 import numpy as np
-import scipy.linalg
-import scipy.sparse.linalg
 
-from . import checks
+from . import checks, originals
 from .types import Array
 
 try:  # SciPy does not export these, but its users' warning filters name the two classes
@@ -18,11 +16,11 @@ try:  # SciPy does not export these, but its users' warning filters name the two
     from scipy.linalg._matfuncs_inv_ssq import _logm as unchecked_logm
 except ImportError:
     LogmExactlySingularWarning = LogmNearlySingularWarning = UserWarning
-    unchecked_logm = scipy.linalg.logm
+    unchecked_logm = originals.logm
 
 __all__ = ["LogmExactlySingularWarning", "LogmNearlySingularWarning", "unchecked_logm"]
 
-_ARPACK_TAKES_RNG = "rng" in inspect.signature(scipy.sparse.linalg.eigs).parameters
+_ARPACK_TAKES_RNG = "rng" in inspect.signature(originals.eigs).parameters
 
 
 def arpack_start(v0: Any, n: int, rng: np.random.Generator) -> dict[str, Any]:
@@ -35,14 +33,14 @@ def arpack_start(v0: Any, n: int, rng: np.random.Generator) -> dict[str, Any]:
 def generalized_eig(a: Array, b: Array, **options: Any) -> Any:
     """`eig` for stacks, which it takes from 1.16 on."""
     if a.ndim == b.ndim == 2:
-        return scipy.linalg.eig(a, b, **options)
+        return originals.eig(a, b, **options)
     batch = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
     if 0 in batch:
         raise ValueError("With `b`, the stacks must not be empty.")
     checks.check_fits(batch + a.shape[-2:], a.dtype)
     a, b = (np.broadcast_to(x, batch + x.shape[-2:]) for x in (a, b))
     options |= {"overwrite_a": False, "overwrite_b": False}
-    results = [scipy.linalg.eig(a[i], b[i], **options) for i in np.ndindex(batch)]
+    results = [originals.eig(a[i], b[i], **options) for i in np.ndindex(batch)]
 
     def stacked(parts: Any) -> Array:
         return np.reshape(parts, batch + parts[0].shape)

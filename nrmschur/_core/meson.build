@@ -8,6 +8,7 @@ py.install_sources(
   'docstrings.py',
   'errors.py',
   'formats.pyi',
+  'originals.py',
   'spectrum.py',
   'tolerances.py',
   'types.py',

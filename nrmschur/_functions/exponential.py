@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
-from .._core import tolerances
+from .._core import originals, tolerances
 from .._core.types import Array
 from . import compiled
 from .cut import Placed
@@ -48,14 +47,14 @@ class Exponential(Function):
         by_series(load().astype(result.dtype, copy=False), result)
 
     def general(self, matrix: Array) -> Array:
-        return scipy.linalg.expm(matrix)
+        return originals.expm(matrix)
 
     def general_derivative(self, matrix: Array, direction: Array) -> Array:
         """SciPy's SPS loses a digit with every three squarings, which its expm of [[A, E], [0, A]]
         avoids where it can."""
         if self.scipy_method or np.abs(matrix).sum(axis=0).max() <= tolerances.SENSITIVE:
-            return scipy.linalg.expm_frechet(matrix, direction, self.scipy_method, False)
+            return originals.expm_derivative(matrix, direction, self.scipy_method)
         # A direction that is larger than A would cause needless squarings.
         excess = np.frexp(np.abs(direction).max())[1] - np.frexp(np.abs(matrix).max())[1]
         scale = 2.0 ** max(0, excess)
-        return scipy.linalg.expm_frechet(matrix, direction / scale, "blockEnlarge", False) * scale
+        return originals.expm_derivative(matrix, direction / scale, "blockEnlarge") * scale

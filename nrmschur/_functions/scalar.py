@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 
-from .._core import tolerances
+from .._core import originals, tolerances
 from .._core.compat import LogmExactlySingularWarning, LogmNearlySingularWarning, unchecked_logm
 from .._core.errors import warn
 from .._core.types import Array
@@ -100,7 +100,7 @@ class Logarithm(Function):
 
     def general(self, matrix: Array) -> Array:
         if self.disp:
-            return scipy.linalg.logm(matrix)
+            return originals.logm(matrix)
         # Only SciPy's inner function leaves out the warning that disp=False turns off.
         log = unchecked_logm(matrix)
         noise = tolerances.DEFAULT_RESIDUAL * np.finfo(matrix.dtype).eps * max(np.abs(log).max(), 1)
@@ -127,7 +127,7 @@ class Power(Function):
         return np.exp(t * larger) * over_expm1(np.expm1(t * step), step, t)
 
     def general(self, matrix: Array) -> Array:
-        return scipy.linalg.fractional_matrix_power(matrix, self.exponent)
+        return originals.fractional_matrix_power(matrix, self.exponent)
 
 
 def powers_of(placed: Placed, exponents: Array) -> Array:
@@ -155,7 +155,7 @@ class SquareRoot(Power):
         super().__init__(0.5)
 
     def general(self, matrix: Array) -> Array:
-        return scipy.linalg.sqrtm(matrix)
+        return originals.sqrtm(matrix)
 
 
 @dataclass
@@ -200,4 +200,4 @@ class Given(Function):
         return np.where(np.abs(a - b) > step, (fa - fb) * (scale / (a - b)), slope)
 
     def general(self, matrix: Array) -> Array:
-        return scipy.linalg.funm(matrix, self.func, disp=False)[0]
+        return originals.funm(matrix, self.func, disp=False)[0]

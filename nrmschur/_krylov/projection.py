@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.linalg
 
+from .._core import originals
 from .._core.types import Array
 from .._dense import driver as dense
 
@@ -31,7 +32,7 @@ class Projection:
             spectrum = dense.decompose(h[None], np.inf, entrywise=False)
             self._set(spectrum.schur_form()[0], spectrum.rows[0], spectrum.values[0])
         else:
-            self._read(*scipy.linalg.schur(h, check_finite=False))
+            self._read(*originals.schur(h, check_finite=False))
 
     def _set(self, form: Array, rows: Array, images: Array) -> None:
         self.form, self.rows, self.images = form, rows, images

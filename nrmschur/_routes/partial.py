@@ -9,7 +9,7 @@ import scipy.linalg
 import scipy.sparse
 import scipy.sparse.linalg
 
-from .._core import checks, compat, errors, tolerances
+from .._core import checks, compat, errors, originals, tolerances
 from .._core.spectrum import Spectrum
 from .._core.types import Array, Method, Policy, Which
 from .._dense import driver as dense
@@ -142,7 +142,7 @@ def general_eigs(
         options.pop("OPpart", None)
     if operator.n <= 2 * iteration.ncv and not has_part:
         mass = options.get("M")
-        w, v = scipy.linalg.eig(
+        w, v = originals.eig(
             operator.to_dense(), None if mass is None else as_operator(mass).to_dense()
         )
     else:
@@ -157,7 +157,7 @@ def general_eigs(
         start = iteration.v0
         if start is not None and dtype.kind == "f":
             start = start.real if start.real.any() else start.imag
-        w, v = scipy.sparse.linalg.eigs(
+        w, v = originals.eigs(
             source,
             k,
             sigma=sigma,

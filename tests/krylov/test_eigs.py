@@ -14,6 +14,7 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, aslinearope
 from stress import without_adjoint
 
 from nrmschur import NonNormalError, NonNormalWarning, normal_eigs, normal_schur
+from nrmschur._core import originals
 
 WHICH = ["LI", "SI", "LR", "SR", "LM", "SM"]
 
@@ -238,7 +239,7 @@ def test_fallback_with_a_complex_shift_finds_the_nearest():
 
 def test_fallback_does_not_pass_on_a_collapsed_result(monkeypatch):
     collapsed = np.array([7 + 1j]), np.full((200, 1), 1e-16 + 0j)
-    monkeypatch.setattr(sp.linalg, "eigs", lambda *arguments, **options: collapsed)
+    monkeypatch.setattr(originals, "eigs", lambda *arguments, **options: collapsed)
     with pytest.raises(ArpackNoConvergence, match="larger ncv"):
         normal_eigs(
             sp.eye_array(200, k=1) + sp.diags_array(np.arange(200.0)), 1, nonnormal="fallback"

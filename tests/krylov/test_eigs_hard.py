@@ -20,6 +20,7 @@ from scipy.sparse.linalg import (
 )
 
 from nrmschur import normal_eigs, normal_schur
+from nrmschur._core import originals
 from nrmschur._krylov import chebyshev
 
 
@@ -196,7 +197,7 @@ def test_start_that_is_another_eigenvector_hides_nothing():
 
 def test_fallback_passes_on_oppart(monkeypatch):
     seen = []
-    monkeypatch.setattr(sp.linalg, "eigs", lambda *a, **k: seen.append(k) or eigs(*a, **k))
+    monkeypatch.setattr(originals, "eigs", lambda *a, **k: seen.append(k) or eigs(*a, **k))
     a = sp.diags_array([np.arange(200.0), np.ones(199)], offsets=[0, 1], format="csr")
     w = normal_eigs(a, 1, sigma=7.1 + 0.5j, OPpart="i", nonnormal="fallback")[0]
     assert [options["OPpart"] for options in seen] == ["i"]

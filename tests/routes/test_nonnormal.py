@@ -2,12 +2,14 @@
 
 import pickle
 import re
+from functools import partial
 
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse
-from matrices import SHAPES, check_structure, errors, mixed, plane_turn, rotation, shaped
+import scipy.sparse.linalg
+from matrices import SHAPES, check_structure, errors, mixed, plane_turn, rotation, shaped, torus
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nrmschur as ns
@@ -143,3 +145,50 @@ def test_fallback_of_eigs_repeats():
     a = scipy.sparse.diags_array([np.arange(200.0), np.ones(199)], offsets=[0, 1])
     first, second = (ns.normal_eigs(a, 2, nonnormal="fallback")[1] for _ in range(2))
     assert_array_equal(first, second)
+
+
+SHEAR = np.array([[1.0, 1], [0, 2]])
+BIDIAGONAL = scipy.sparse.diags_array([np.arange(200.0), np.ones(199)], offsets=[0, 1])
+REPLACED = {
+    scipy.linalg: [
+        *("schur", "eig", "eigvals", "logm", "sqrtm", "fractional_matrix_power", "funm", "expm"),
+        "expm_frechet",
+    ],
+    scipy.sparse.linalg: ["eigs", "eigsh"],
+}
+
+
+@pytest.mark.filterwarnings("ignore:The `disp` argument:DeprecationWarning")
+@pytest.mark.parametrize(
+    ("function", "arguments"),
+    [
+        (ns.normal_schur, [SHEAR]),
+        (partial(ns.normal_schur, k=1), [BIDIAGONAL]),
+        (ns.normal_eig, [SHEAR]),
+        (ns.normal_eig, [SHEAR, SHEAR.T]),
+        (ns.normal_eig, [[SHEAR, SHEAR], SHEAR.T]),
+        (ns.normal_eigvals, [SHEAR]),
+        (ns.normal_logm, [SHEAR]),
+        (ns.normal_logm, [SHEAR, False]),
+        (ns.normal_sqrtm, [SHEAR]),
+        (ns.normal_fractional_matrix_power, [SHEAR, 0.3]),
+        (ns.normal_fractional_matrix_power, [SHEAR, [0.3, 2]]),
+        (ns.normal_funm, [SHEAR, np.sin]),
+        (ns.normal_expm, [SHEAR]),
+        (ns.normal_expm_frechet, [SHEAR, SHEAR.T]),
+        (ns.normal_expm_frechet, [SHEAR, SHEAR.T, "blockEnlarge"]),
+        (ns.normal_expm_frechet, [-100 * SHEAR, SHEAR.T]),
+        (ns.normal_logm_frechet, [SHEAR, SHEAR.T]),
+        (ns.normal_eigs, [SHEAR, 1]),
+        (ns.normal_eigs, [BIDIAGONAL, 2]),
+        (ns.normal_eigs, [torus(14, 15)[0], 2]),  # a search that needs small Schur forms
+        (ns.normal_eigsh, [BIDIAGONAL, 2]),
+    ],
+)
+def test_ours_can_be_assigned_into_scipy(function, arguments, monkeypatch):
+    """The stand-ins warn, which is an error here, if a fallback reaches one of them."""
+    expected = function(*arguments, nonnormal="fallback")
+    for module, names in REPLACED.items():
+        for name in names:
+            monkeypatch.setattr(module, name, getattr(ns, f"normal_{name}"))
+    np.testing.assert_equal(function(*arguments, nonnormal="fallback"), expected)
