@@ -27,7 +27,7 @@ static void keep_only_own_permit(void)
 void nrm_set_up_semaphore(void)
 {
     semaphore = UNUSED;
-    around_fork(NULL, keep_only_own_permit);
+    call_in_forked_child(keep_only_own_permit);
 }
 
 int nrm_permits(void) { return PERMITS; }

@@ -106,12 +106,12 @@ static inline double now(void)
 
 #endif
 
-static inline void around_fork(void (*before)(void), void (*in_child)(void))
+static inline void call_in_forked_child(void (*handler)(void))
 {
 #ifdef _WIN32
-    (void)before, (void)in_child;
+    (void)handler;
 #else
-    pthread_atfork(before, NULL, in_child);
+    pthread_atfork(NULL, NULL, handler);
 #endif
 }
 

@@ -3,6 +3,7 @@
 cdef extern from "tasks.h" nogil:
     void nrm_run_tasks(int threads, int count, Task task, void *argument)
     void nrm_set_helper_setup(void (*setup)() noexcept nogil)
+    void nrm_stop_idle_helpers()
     void nrm_set_up_pool()
     void nrm_set_up_semaphore()
     int nrm_permits()
@@ -25,6 +26,10 @@ cdef void run_tasks(int threads, int count, Task task, void *argument) noexcept 
 
 cdef void set_helper_setup(void (*setup)() noexcept nogil) noexcept:
     nrm_set_helper_setup(setup)
+
+
+cdef void stop_idle_helpers() noexcept:
+    nrm_stop_idle_helpers()
 
 
 cdef void acquire_semaphore() noexcept:

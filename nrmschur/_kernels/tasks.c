@@ -81,8 +81,7 @@ static THREAD_FUNCTION help(void *unused)
     return 0;
 }
 
-/* Python warns of a fork in a process that has threads, so idle helpers are ended first. */
-static void stop_idle_helpers(void)
+void nrm_stop_idle_helpers(void)
 {
     if (!try_lock(&pool.owner))
         return;
@@ -104,7 +103,7 @@ static void reset_pool(void)
 void nrm_set_up_pool(void)
 {
     reset_pool();
-    around_fork(stop_idle_helpers, reset_pool);
+    call_in_forked_child(reset_pool);
 }
 
 void nrm_set_helper_setup(void (*setup)(void))

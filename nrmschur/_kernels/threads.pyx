@@ -18,7 +18,7 @@ from cpython.pythread cimport (
     PyThread_type_lock,
 )
 
-from .pool cimport permits, run_tasks, set_helper_setup
+from .pool cimport permits, run_tasks, set_helper_setup, stop_idle_helpers
 
 import os
 import sys
@@ -131,7 +131,13 @@ cdef int _restore_limit(int token) except -1:
     return 0
 
 
-def _acquire_fork_lock():
+def _before_fork():
+    """Python warns of a fork in a process that has threads, so idle helpers are ended first.
+
+    pthread_atfork would be too late. By then LLVM's OpenMP holds its locks, and a thread that has
+    called MKL needs them to exit.
+    """
+    stop_idle_helpers()
     with nogil:
         PyThread_acquire_lock(fork_lock, WAIT_LOCK)
 
@@ -227,5 +233,4 @@ cdef void _run_in_python(void *job, int index) noexcept with gil:
 use_controls(blas_limit.find())
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=_acquire_fork_lock, after_in_parent=_release_fork_lock,
-        after_in_child=_after_fork_in_child)
+        before=_before_fork, after_in_parent=_release_fork_lock, after_in_child=_after_fork_in_child)

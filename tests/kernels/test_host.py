@@ -4,7 +4,6 @@ import ctypes
 import os
 import select
 import signal
-import subprocess
 import sys
 import threading
 import warnings
@@ -14,6 +13,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from matrices import difference, rotation
+from programs import run_program
 from scipy.sparse.linalg import LinearOperator
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
@@ -236,6 +236,42 @@ def test_fork_while_helpers_enter_python():
         thread.join()
 
 
+@pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="counts threads as Linux does")
+def test_helpers_end_before_the_c_librarys_fork_handlers_run():
+    """Those of LLVM's OpenMP take a lock that a helper needs to exit, once it has called MKL.
+
+    Python runs its hooks before those handlers, and the one that was registered first runs last.
+    """
+    program = """
+import os, signal, time
+
+def count_helpers():
+    for _ in range(1000):  # a thread stays in the list for a moment after it has been joined
+        left = helpers & set(os.listdir("/proc/self/task"))
+        if left:
+            time.sleep(0.01)
+    print(len(left), flush=True)
+
+os.register_at_fork(before=count_helpers)
+os.environ["OMP_NUM_THREADS"] = "2"
+
+import numpy as np, threadpoolctl, nrmschur
+
+signal.alarm(120)
+threadpoolctl.threadpool_limits(2)
+stack = np.linalg.qr(np.random.default_rng(0).standard_normal((200, 60, 60))).Q
+others = set(os.listdir("/proc/self/task"))
+expected = nrmschur.normal_schur(stack)
+helpers = set(os.listdir("/proc/self/task")) - others
+assert helpers
+if (child := os.fork()) == 0:
+    os._exit(0)
+assert os.waitpid(child, 0)[1] == 0
+assert np.array_equal(nrmschur.normal_schur(stack), expected)
+"""
+    assert run_program(program) == "0\n"
+
+
 def test_warning_filters_are_not_even_changed_for_a_moment():
     changes, a = [], rotation(300)
 
@@ -335,10 +371,7 @@ call()
 atexit.register(call)
 late = Late()
 """
-    run = subprocess.run(
-        [sys.executable, "-P", "-c", program], capture_output=True, timeout=10 * WAIT
-    )
-    assert run.stdout == b"320000" * 3, run.stderr
+    assert run_program(program) == "320000" * 3
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="asks the C library of Linux")
