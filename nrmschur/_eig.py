@@ -8,6 +8,7 @@ import numpy as np
 from ._core import checks, compat, errors, originals
 from ._core.docstrings import shared
 from ._core.types import Array, MatrixLike, Method, Policy
+from ._core.underflow import gradual_underflow
 from ._routes import whole
 
 
@@ -48,6 +49,7 @@ def normal_eig(
     method: Method = ...,
 ) -> Any: ...
 # fmt: on
+@gradual_underflow
 @shared
 def normal_eig(
     a: MatrixLike,
@@ -142,6 +144,7 @@ def _is_expendable(matrix: object, other: object) -> bool:
     return not (isinstance(other, np.ndarray) and np.may_share_memory(matrix, other))
 
 
+@gradual_underflow
 @shared
 def normal_eigvals(
     a: MatrixLike,

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ._core import checks, errors
 from ._core.types import Array, MatrixLike, Policy, Which
+from ._core.underflow import gradual_underflow
 from ._krylov.problem import Progress
 from ._krylov.targets import target_for
 from ._routes import arguments, partial
@@ -38,6 +39,7 @@ def normal_eigs(
     rng: Any = ..., *, nonnormal: Policy = ..., callback: Callable[[Progress], object] | None = ...,
 ) -> Any: ...
 # fmt: on
+@gradual_underflow
 def normal_eigs(
     A: MatrixLike,
     k: int = 6,

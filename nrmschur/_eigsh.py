@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ._core import checks, compat, errors, originals
 from ._core.types import Array, MatrixLike, Policy
+from ._core.underflow import gradual_underflow
 from ._krylov.problem import Progress
 from ._krylov.targets import Farthest, target_for
 from ._routes import arguments, partial
@@ -43,6 +44,7 @@ def normal_eigsh(
     rng: Any = ..., *, nonnormal: Policy = ..., callback: Callable[[Progress], object] | None = ...,
 ) -> Any: ...
 # fmt: on
+@gradual_underflow
 def normal_eigsh(
     A: MatrixLike,
     k: int = 6,

@@ -2,12 +2,14 @@
 
 from ._core.docstrings import shared
 from ._core.types import Array, MatrixLike, Method, Policy
+from ._core.underflow import gradual_underflow
 from ._functions.exponential import Exponential
 from ._routes import functions, whole
 
 _EXPONENTIAL = Exponential()
 
 
+@gradual_underflow
 @shared
 def normal_expm(
     A: MatrixLike, *, tol: float | None = None, nonnormal: Policy = "warn", method: Method = "auto"

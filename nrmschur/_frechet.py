@@ -8,6 +8,7 @@ from ._core import checks
 from ._core.broadcasting import Broadcast
 from ._core.docstrings import shared
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
+from ._core.underflow import gradual_underflow
 from ._functions import scalar
 from ._functions.exponential import Exponential
 from ._routes import functions, whole
@@ -33,6 +34,7 @@ def normal_expm_frechet(
     check_finite: bool = ..., *, tol: float | None = ..., nonnormal: Policy = ...,
 ) -> Any: ...
 # fmt: on
+@gradual_underflow
 @shared
 def normal_expm_frechet(
     A: MatrixLike,
@@ -109,6 +111,7 @@ def normal_logm_frechet(
     tol: float | None = ..., nonnormal: Policy = ..., method: Method = ...,
 ) -> Any: ...
 # fmt: on
+@gradual_underflow
 @shared
 def normal_logm_frechet(
     A: MatrixLike,

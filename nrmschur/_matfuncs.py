@@ -14,6 +14,7 @@ from ._core.docstrings import shared
 from ._core.errors import warn
 from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
+from ._core.underflow import gradual_underflow
 from ._functions import scalar
 from ._functions.apply import apply, warn_of_overflow
 from ._functions.powers import powers
@@ -41,6 +42,7 @@ def normal_logm(
     nonnormal: Policy = ..., method: Method = ...,
 ) -> tuple[Array, float | Any]: ...
 # fmt: on
+@gradual_underflow
 @shared
 def normal_logm(
     A: MatrixLike,
@@ -107,6 +109,7 @@ def normal_logm(
         return log, error / size
 
 
+@gradual_underflow
 @shared
 def normal_sqrtm(
     A: MatrixLike,
@@ -149,6 +152,7 @@ def normal_sqrtm(
     return _evaluate(whole.number_as_matrix(A), _SQUARE_ROOT, branch, tol, nonnormal, method)
 
 
+@gradual_underflow
 @shared
 def normal_fractional_matrix_power(
     A: MatrixLike,
@@ -249,6 +253,7 @@ def normal_funm(
     tol: float | None = ..., nonnormal: Policy = ..., method: Method = ...,
 ) -> tuple[Array, float | Any]: ...
 # fmt: on
+@gradual_underflow
 @shared
 def normal_funm(
     A: MatrixLike,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ._core import checks, errors, tolerances
 from ._core.docstrings import shared
 from ._core.types import Array, RotationLike
+from ._core.underflow import gradual_underflow
 from ._geometry import frames
 from ._geometry import special_orthogonal as geometry
 from ._geometry.descent import Descent
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 
+@gradual_underflow
 @shared
 def rotation_mean(
     Rs: RotationLike,

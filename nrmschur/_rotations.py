@@ -7,9 +7,11 @@ import numpy as np
 
 from ._core.docstrings import shared
 from ._core.types import Array, RotationLike
+from ._core.underflow import gradual_underflow
 from ._geometry import special_orthogonal as geometry
 
 
+@gradual_underflow
 @shared
 def rotation_log(R: RotationLike, *, tol: float | None = None) -> Array:
     """Compute the real, skew-symmetric logarithm of a rotation.
@@ -42,6 +44,7 @@ def rotation_log(R: RotationLike, *, tol: float | None = None) -> Array:
     return geometry.logarithms(_flat(rotations))[0].reshape(rotations.shape)
 
 
+@gradual_underflow
 @shared
 def rotation_distance(R1: RotationLike, R2: RotationLike, *, tol: float | None = None) -> Any:
     """Compute the Riemannian distance ``||log(R1^T R2)||_F`` between rotations.

@@ -11,6 +11,7 @@ import numpy as np
 from ._core import checks, originals
 from ._core.docstrings import shared
 from ._core.types import Array, MatrixLike, Method, Policy, Which
+from ._core.underflow import gradual_underflow
 from ._dense.driver import Run, Status
 from ._routes import partial, whole
 
@@ -45,6 +46,7 @@ def normal_schur(
     tol: float | None = ..., nonnormal: Policy = ..., method: Method = ...,
 ) -> tuple[Array, Array, int | Any]: ...
 # fmt: on
+@gradual_underflow
 @shared
 def normal_schur(
     a: MatrixLike,

@@ -9,10 +9,12 @@ import numpy as np
 from ._core import checks, errors, tolerances
 from ._core.docstrings import shared
 from ._core.types import Array, RotationLike
+from ._core.underflow import gradual_underflow
 from ._geometry import frames, stiefel
 from ._geometry.special_orthogonal import unwrap
 
 
+@gradual_underflow
 @shared
 def stiefel_exp(U: RotationLike, D: RotationLike, *, tol: float | None = None) -> Array:
     """Follow a geodesic of the Stiefel manifold, in the canonical metric.
@@ -77,6 +79,7 @@ def stiefel_exp(U: RotationLike, D: RotationLike, *, tol: float | None = None) -
     return stiefel.follow(u, along, q, across).astype(dtype, copy=False).reshape(shape)
 
 
+@gradual_underflow
 @shared
 def stiefel_log(
     U: RotationLike,

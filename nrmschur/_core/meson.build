@@ -12,6 +12,7 @@ py.install_sources(
   'spectrum.py',
   'tolerances.py',
   'types.py',
+  'underflow.py',
   subdir: here,
 )
 

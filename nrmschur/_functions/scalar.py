@@ -1,5 +1,6 @@
 """The scalar functions that can be applied to a spectrum."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -108,7 +109,7 @@ class Logarithm(Function):
 
 
 _LOG_SINGULAR = float(np.log(tolerances.LOGM_SINGULAR))
-_LOG_TINIEST = float(np.log(np.finfo(float).smallest_subnormal))
+_LOG_TINIEST = -1074 * math.log(2)  # of the smallest subnormal number
 
 
 class Power(Function):

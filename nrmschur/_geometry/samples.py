@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core import checks, tolerances
 from .._core.types import Array
+from .._core.underflow import gradual_underflow
 from .._kernels.threads import limit
 from . import frames
 from . import special_orthogonal as geometry
@@ -74,6 +75,7 @@ class Samples:
         return Sums(total[3:].reshape(n, n), total[0], total[1], bool(total[2]))
 
 
+@gradual_underflow
 def _packed_sums(
     rotations: Array, weights: Array, offset: Array, x: Array | None, accepted: float | None
 ) -> Array:

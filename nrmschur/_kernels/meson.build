@@ -3,6 +3,7 @@ here = 'nrmschur/_kernels'
 py.install_sources(
   '__init__.py',
   'blas_limit.py',
+  'float_mode.pyi',
   'pool.pyi',
   'simd.pyi',
   'sparse.pyi',
@@ -22,6 +23,13 @@ py.extension_module(
   'cython_support',
   support,
   override_options: ['optimization=1'],
+  install: true,
+  subdir: here,
+)
+
+py.extension_module(
+  'float_mode',
+  cython.process('float_mode.pyx'),
   install: true,
   subdir: here,
 )

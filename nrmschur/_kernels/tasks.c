@@ -7,6 +7,7 @@
 #include "tasks.h"
 #include "native_threads.h"
 
+#include <fenv.h>
 #include <math.h>
 
 enum {
@@ -65,6 +66,7 @@ static void take_tasks(int is_helper)
 
 static THREAD_FUNCTION help(void *unused)
 {
+    fesetenv(FE_DFL_ENV); /* a thread inherits its starter's mode, which may flush to zero */
     lock(&pool.lock);
     while (!pool.stopping) {
         if (pool.places > 0 && pool.next < pool.count) {

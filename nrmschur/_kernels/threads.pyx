@@ -233,4 +233,5 @@ cdef void _run_in_python(void *job, int index) noexcept with gil:
 use_controls(blas_limit.find())
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=_before_fork, after_in_parent=_release_fork_lock, after_in_child=_after_fork_in_child)
+        before=_before_fork, after_in_parent=_release_fork_lock,
+        after_in_child=_after_fork_in_child)

@@ -14,6 +14,7 @@ import numpy as np
 from .._core import checks, errors
 from .._core.spectrum import Spectrum
 from .._core.types import Array, Branch, Method, Policy
+from .._core.underflow import gradual_underflow
 from .._functions import derivatives
 from .._functions.exponential import Exponential
 from .._functions.scalar import Function, Logarithm, Power, SquareRoot
@@ -66,6 +67,7 @@ def state_size(n: int, itemsize: int) -> int:
     return (8 + 16 * n + itemsize * n * n) // STATE_TYPE.itemsize
 
 
+@gradual_underflow
 def forward(call: Call, a: Array) -> tuple[Array, Array]:
     """f(A) in the type of `a`, and the state."""
     is_rotation = call.name == "rotation_log"
@@ -83,6 +85,7 @@ def forward(call: Call, a: Array) -> tuple[Array, Array]:
     return value, state.reshape(*run.batch, state.shape[1])
 
 
+@gradual_underflow
 def derivative(call: Call, a: Array, state: Array, e: Array, transposed: bool) -> Array:
     """L(A, E), or with `transposed` the G for which sum(G * X) = sum(E * L(A, X)) for all X.
 

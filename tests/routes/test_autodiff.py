@@ -269,6 +269,12 @@ def test_jax_without_double_precision():
     check_both_modes(framework, f, a, lambda e: ns.normal_logm_frechet(a, e)[1], 1e-5)
 
 
+def test_tiny_matrices_on_jaxs_threads_which_flush_to_zero():
+    framework, a = Jax(), (1e-35 * rotation(20)).astype("f")
+    root = framework.compile(framework.package.normal_sqrtm)(a)
+    assert_allclose(np.linalg.matrix_power(np.asarray(root, float), 2), a, atol=1e-40)
+
+
 @pytest.mark.parametrize("name", ["torch", "jax"])
 def test_frameworks_are_optional(name):
     program = (
