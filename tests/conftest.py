@@ -7,12 +7,21 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--simd", choices=simd.variants(), help="the kernels to use, if not the best")
+
+
+def pytest_configure(config):
+    simd.use_variant(config.getoption("simd") or simd.variants()[0])
+
+
 @pytest.fixture(params=simd.variants())
 def variant(request):
     """Each SIMD variant that this processor can run."""
+    before = simd.variant()
     simd.use_variant(request.param)
     yield request.param
-    simd.use_variant(simd.variants()[0])
+    simd.use_variant(before)
 
 
 # What `pytest -m quick` runs: a part of each layer, which takes seconds and starts no process.
