@@ -6,7 +6,7 @@ from importlib import metadata
 import pytest
 import scipy.linalg
 import scipy.sparse.linalg
-from threadpoolctl import threadpool_limits
+from thread_limits import limited_to
 
 import nrmschur
 from nrmschur._kernels import blas_limit
@@ -76,12 +76,12 @@ def test_version_is_that_of_the_build():
 
 
 def test_show_config(variant, capsys):
-    with threadpool_limits(1):
+    with limited_to(1):
         nrmschur.show_config()
     shown = dict(line.split(": ", 1) for line in capsys.readouterr().out.splitlines())
     assert (shown["nrmschur"], shown["SciPy"]) == (nrmschur.__version__, scipy.__version__)
     assert shown["SIMD"].startswith(variant)
-    assert shown["Thread limit"].startswith("1 ") or not blas_limit.find().get
+    assert shown["Thread limit"].startswith("1 ")
 
 
 def test_show_config_with_a_blas_that_has_no_limit(monkeypatch, capsys):

@@ -6,7 +6,7 @@ import scipy.linalg
 from matrices import GAPS, SHAPES, check_schur, mixed, real_normal, retries, rotation, shaped
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import unitary_group
-from threadpoolctl import threadpool_limits
+from thread_limits import limited_to
 
 from nrmschur import normal_eig, normal_eigvals
 from nrmschur._dense.driver import Retry
@@ -31,7 +31,7 @@ def test_kernel_variants(variant, dtype):
 def test_beyond_the_cache(n, dtype, threads):
     a = hermitian(n, dtype)
     a[:, 3] = a[3] = np.eye(n)[3] * n**0.5  # a column that needs no reflector
-    with threadpool_limits(threads):
+    with limited_to(threads):
         check_schur(a)
 
 

@@ -24,7 +24,7 @@ from matrices import (
     torus,
 )
 from numpy.testing import assert_allclose, assert_array_equal
-from threadpoolctl import threadpool_limits
+from thread_limits import limited_to
 
 from nrmschur import normal_eig, normal_eigvals
 from nrmschur._dense.driver import Retry
@@ -77,7 +77,7 @@ def test_kernel_variants(variant, n, dtype):
 def test_kernel_variants_beyond_the_cache(variant, n, dtype, threads):
     a = np.random.default_rng(n).standard_normal((n, n)).astype(dtype)
     a[:, 3] = a[3] = 0  # a column that needs no reflector
-    with threadpool_limits(threads):
+    with limited_to(threads):
         check_schur(a - a.T)
 
 

@@ -9,7 +9,7 @@ import pytest
 from matrices import plane_turn, rotation
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import expm, logm
-from threadpoolctl import threadpool_limits
+from thread_limits import limited_to
 
 from nrmschur import NonNormalError, normal_logm, rotation_distance, rotation_log, rotation_mean
 
@@ -106,7 +106,7 @@ def test_memory_mapped_stack_is_read_in_chunks(tmp_path):
     few = cloud(10, 5).astype("f")
     np.save(tmp_path / "samples.npy", np.tile(few, (8000, 1, 1)))
     samples, expected = np.load(tmp_path / "samples.npy", "r"), rotation_mean(few).x
-    with threadpool_limits(1):
+    with limited_to(1):
         tracemalloc.start()
         result = rotation_mean(samples, x0=expected, gtol=1e-5)
         peak = tracemalloc.get_traced_memory()[1]

@@ -15,24 +15,20 @@ import pytest
 from matrices import difference, rotation
 from programs import run_program
 from scipy.sparse.linalg import LinearOperator
-from threadpoolctl import ThreadpoolController, threadpool_limits
+from thread_limits import LIBRARIES, limited_to, limits
+from threadpoolctl import threadpool_limits
 
 import nrmschur as ns
 from nrmschur._dense import driver
 from nrmschur._kernels import blas_limit, pool, threads
 
-LIBRARIES = ThreadpoolController().select(user_api="blas").lib_controllers
 WAIT = 60  # seconds after which a test gives up on an event
 process_wide = pytest.mark.skipif(not blas_limit.find().set_process, reason="no process-wide limit")
 
 
-def limits():
-    return {library.num_threads for library in LIBRARIES}
-
-
 @pytest.fixture(autouse=True)
 def two_threads():
-    with threadpool_limits(2):
+    with limited_to(2):
         yield
         threads.use_controls(blas_limit.find())
         assert limits() == {2}
@@ -75,7 +71,7 @@ def threads_of_a_stack(expected, n=100, observe=threading.get_ident):
 
 @pytest.mark.parametrize("limit", [1, 2, 3])
 def test_blas_limit_is_the_number_of_threads(limit):
-    with threadpool_limits(limit):
+    with limited_to(limit):
         assert len(set(threads_of_a_stack(limit))) >= limit
         pool.peak_holders()
         ns.normal_schur(rotation(30, size=200))
@@ -96,7 +92,7 @@ def test_callers_and_helpers_together_are_bounded():
         ns.normal_eigvals(stack)
 
     expected = ns.normal_eigvals(stack)
-    with threadpool_limits(64), ThreadPoolExecutor(64) as executor:
+    with limited_to(64), ThreadPoolExecutor(64) as executor:
         calls = [executor.submit(call) for _ in range(64)]
         pool.peak_holders()
         threads.parallel_for(work, 128, 60, 1.0, True)
@@ -115,20 +111,20 @@ def test_only_our_own_blas_is_held_and_only_where_it_might_start_threads():
 
 @process_wide
 def test_limit_that_the_host_sets_meanwhile_stays():
-    with threadpool_limits(2):
+    with limited_to(2):
         during_a_call(lambda: threadpool_limits(3))
         assert limits() == {3}
 
 
 def test_limit_of_one_is_never_touched():
-    with threadpool_limits(1):
+    with limited_to(1):
         assert during_a_call(limits) == limits() == {1}
 
 
 def test_a_call_in_another_thread_leaves_the_limit_to_the_user():
     with ThreadPoolExecutor(1) as executor:
         executor.submit(ns.normal_schur, rotation(80)).result()
-        with threadpool_limits(1):
+        with limited_to(1):
             assert limits() == {1}
 
 
@@ -179,7 +175,7 @@ def test_ctrl_c_ends_the_compiled_driver_midway():
     run = driver.start(a - a.mT, 0.0)
     previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
-        with threadpool_limits(1), pytest.raises(KeyboardInterrupt):
+        with limited_to(1), pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
             run.decompose()
     finally:
@@ -345,9 +341,11 @@ def test_blas_with_a_limit_for_each_thread(names):
     threads.use_controls(blas_limit.find())
 
 
-def test_blas_without_a_limit(monkeypatch):
-    monkeypatch.setenv("OMP_NUM_THREADS", "3,1")
-    threads.use_controls(blas_limit.controls_of(Library()))
+def test_blas_without_a_limit():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
+        patch.setenv("OMP_NUM_THREADS", "3,1")
+        threads.use_controls(blas_limit.controls_of(Library()))
     assert len(threads_of_a_stack(3)) >= 3
 
 

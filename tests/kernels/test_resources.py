@@ -7,18 +7,14 @@ import pytest
 from matrices import check_schur, difference, rotation, shaped
 from numpy.testing import assert_array_equal
 from programs import run_program
-from threadpoolctl import threadpool_info, threadpool_limits
+from thread_limits import limited_to, limits
 
 import nrmschur as ns
 
 
-def limits():
-    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
-
-
 @pytest.fixture(autouse=True)
 def two_threads():
-    with threadpool_limits(2):
+    with limited_to(2):
         yield
         assert limits() == {2}
 
