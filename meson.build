@@ -1,7 +1,6 @@
 project(
   'nrmschur',
   'c',
-  version: '0.3.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.5',
   default_options: ['optimization=2', 'debug=false', 'b_ndebug=true', 'c_std=gnu11,c11'],

@@ -1,3 +1,3 @@
-"""The version, which meson.build repeats."""
+"""The version, which pyproject.toml repeats."""
 
 __version__ = "0.3.0"

@@ -1,0 +1,23 @@
+"""The settings that installers, PyPI and the hosted workflow read."""
+
+import re
+import tomllib
+
+import pytest
+from matrices import TESTS
+
+ROOT = TESTS.parent
+pytestmark = pytest.mark.skipif(not (ROOT / "pyproject.toml").exists(), reason="needs the source")
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def test_editable_installs_keep_their_build_tools():
+    settings = tomllib.loads(read("pyproject.toml"))
+    needed = {*settings["build-system"]["requires"], "ninja"}
+    listed = {x for x in read("requirements-build.txt").splitlines() if not x.startswith("#")}
+    assert listed == set(settings["dependency-groups"]["dev"]) == needed
+    assert settings["tool"]["uv"]["no-build-isolation-package"] == ["nrmschur"]
+    assert "dynamic" not in settings["project"]  # uv would build before it has the tools
