@@ -21,3 +21,12 @@ def test_editable_installs_keep_their_build_tools():
     assert listed == set(settings["dependency-groups"]["dev"]) == needed
     assert settings["tool"]["uv"]["no-build-isolation-package"] == ["nrmschur"]
     assert "dynamic" not in settings["project"]  # uv would build before it has the tools
+
+
+def test_readme_has_no_link_that_breaks_on_pypi():
+    readme = read("README.md")
+    targets = re.findall(r"(?:\]\(|\]: |\b(?:src|href)=.)(\S+)", readme)
+    assert not [target for target in targets if not target.startswith("https://")]
+    pages = re.findall(r"`(doc/[\w./]+)`", readme)
+    assert pages
+    assert not [page for page in pages if not (ROOT / page).exists()]
