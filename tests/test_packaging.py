@@ -30,3 +30,12 @@ def test_readme_has_no_link_that_breaks_on_pypi():
     pages = re.findall(r"`(doc/[\w./]+)`", readme)
     assert pages
     assert not [page for page in pages if not (ROOT / page).exists()]
+
+
+def test_workflow_names_no_runner_that_will_be_retired():
+    runners = set(
+        re.findall(r"\b(?:ubuntu|macos|windows)-[\w.-]+", read(".github/workflows/ci.yml"))
+    )
+    assert "macos-latest" in runners
+    pinned = {runner for runner in runners if not runner.endswith("-latest")}
+    assert pinned <= {"ubuntu-24.04-arm"}  # ARM Linux has no moving label
