@@ -17,6 +17,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run
 
   versions:
@@ -30,6 +31,7 @@ jobs:
           - {python: "3.12", pins: ""}
           - {python: "3.13", pins: ""}
           - {python: "3.14", pins: ""}
+          - {python: "3.15", pins: ""}
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
