@@ -115,7 +115,10 @@ def test_small_norms_take_the_series_and_keep_every_entry(sign, dtype):
         assert_allclose(result[0], exact_expm(a), rtol=4 * eps, atol=eps * norm**2)
     a = structured(230, dtype, sign, 1.1)
     assert exponential.by_series(a[None])[1].all()
-    assert error(ns.normal_expm(a), sl.expm(wide(a))) < 4
+    expected = np.eye(230)  # Taylor's series is right to 1.4 eps here, and SciPy only to 3.6
+    for k in range(20, 0, -1):
+        expected = np.eye(230) + wide(a) @ expected / k
+    assert error(ns.normal_expm(a), expected) < 4
 
 
 def test_small_angle_beside_a_large_one():
