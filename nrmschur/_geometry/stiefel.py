@@ -20,17 +20,18 @@ def split(u: Array, x: Array) -> tuple[Array, Array, Array]:
     along = u.mT @ x
     rest = x - u @ along
     if 2 * p > n:
-        q = _complement(u, rest)
+        q = _complement(np.concatenate([u, rest], axis=2))
     else:
         q = np.linalg.qr(rest).Q
         strays = np.abs(u.mT @ q).max(axis=(1, 2), initial=0) > tolerances.ROUNDING * _EPS
         if strays.any():  # where the rank is low, the QR factorization makes up columns
-            q[strays] = _complement(u[strays], rest[strays])
+            q[strays] = _complement(np.concatenate([u[strays], rest[strays]], axis=2))
     return along, q, q.mT @ rest
 
 
-def _complement(u: Array, rest: Array) -> Array:
-    return np.linalg.qr(np.concatenate([u, rest], axis=2)).Q[:, :, u.shape[2] :]
+def _complement(joined: Array) -> Array:
+    """For [U, X], a frame that is orthogonal to U and spans the rest of X."""
+    return np.linalg.qr(joined).Q[:, :, joined.shape[2] // 2 :]
 
 
 def follow(u: Array, along: Array, q: Array, across: Array) -> Array:

@@ -11,6 +11,7 @@ from matrices import rotation
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import aslinearoperator
+from thread_limits import limited_to
 
 from nrmschur import rotation_log, stiefel_exp, stiefel_log
 from nrmschur._geometry import completion
@@ -127,10 +128,11 @@ def test_memory_is_linear_in_the_number_of_rows():
     u = frame(50000, 4)
     v = np.c_[u[:, :3], stiefel_exp(u, tangent(u, 1))[:, :1]]
     v = np.linalg.qr(v).Q
-    tracemalloc.start()
-    stiefel_exp(u, stiefel_log(u, v))
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    with limited_to(1):  # NumPy 2.5 traces LAPACK's workspace, which MKL enlarges for its threads
+        tracemalloc.start()
+        stiefel_exp(u, stiefel_log(u, v))
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
     assert peak < 16 * u.nbytes
 
 
