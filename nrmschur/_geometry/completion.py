@@ -18,6 +18,7 @@ _SERIES_TERMS = 4
 _MEMORY = 8  # pairs of steps and changes of the gradient
 _LONGEST_STEP = np.pi  # in the Frobenius norm; the objective is periodic
 _SLOW = 0.05  # a step that leaves this share of the gradient is worth remembering
+_LEAST_CURVATURE = 0.2  # the share of its predicted curvature that a step is credited with
 
 
 def _dot(x: Array, y: Array) -> Array:
@@ -67,7 +68,8 @@ class Completion:
         self._steps += 1
         p, step = self._p, -self._inverse_hessian_times(self._gradient)
         lengths, radii = np.sqrt(_dot(step, step)), self._radii[self._members]
-        step /= np.maximum(lengths / radii, 1)[:, None, None]
+        shares = 1 / np.maximum(lengths / radii, 1)[:, None, None]
+        step *= shares
         rotations, logs = self._turned(self._rotations, step)
         squares = _dot(logs, logs)
         uphill = squares > self._squares * (1 + tolerances.OBJECTIVE * _EPS)
@@ -82,14 +84,15 @@ class Completion:
         gradient = logs[:, p:, p:].copy()
         is_slow = _dot(gradient, gradient) > (_SLOW * self.gaps[self._members]) ** 2
         if self._history or is_slow.any():
-            self._remember(step, gradient, is_slow)
+            # Only a BFGS step says something about the Hessian that it was computed from.
+            self._remember(step, shares, gradient, is_slow & ~uphill & bool(self._history))
         if self._history or self._steps == 1:  # later, a fast iteration hardly changes A and B
             self._model = _model(logs[:, :, :p])
         self._rotations = rotations
         self._accept(logs, gradient, squares)
         return True
 
-    def _remember(self, step: Array, gradient: Array, is_slow: Array) -> None:
+    def _remember(self, step: Array, shares: Array, gradient: Array, is_useful: Array) -> None:
         """Carry the history to the end of `step`, and add that step's pair.
 
         Near a half turn the objective has a narrow, curved valley. Parallel transport keeps old
@@ -100,10 +103,10 @@ class Completion:
             (_transported(s, half), _transported(y, half), weights)
             for s, y, weights in self._history[1 - _MEMORY :]
         ]
-        change = gradient - _transported(self._gradient, half)
+        before = _transported(self._gradient, half)
+        change = _damped(step, gradient - before, -shares * before)
         curvature = _dot(step, change)
-        rounding = tolerances.ROUNDING * _EPS * np.sqrt(_dot(step, step))
-        is_useful = is_slow & (curvature > rounding)
+        is_useful = is_useful & (curvature > 0)
         weights = is_useful / np.where(is_useful, curvature, 1)
         self._history = [*kept, (step, change, weights)]
 
@@ -132,6 +135,16 @@ class Completion:
 def _transported(x: Array, half: Array) -> Array:
     """The parallel transport of the skew X along a step S, for half = exp(S / 2)."""
     return _skew(half.mT @ x @ half)
+
+
+def _damped(step: Array, change: Array, expected: Array) -> Array:
+    """Powell's damping: the gradient's change, moved towards the expected one if it shows too
+    little curvature. Beside a saddle, where that is negative, the steps then grow geometrically."""
+    found, predicted = _dot(step, change), _dot(step, expected)
+    is_flat = (found < _LEAST_CURVATURE * predicted) & (predicted > 0)
+    shortfall = np.where(is_flat, _LEAST_CURVATURE * predicted - found, 0)
+    share = shortfall / np.where(is_flat, predicted - found, 1)
+    return change + share[:, None, None] * (expected - change)
 
 
 def _model(columns: Array) -> tuple[Array, Array]:

@@ -169,6 +169,16 @@ def test_signs_and_noise_take_under_a_hundred_steps(count, n, p, noise):
     check_signs_and_noise(count, n, p, noise, maxiter=99)
 
 
+@pytest.mark.parametrize(("n", "p"), [(4, 2), (7, 2), (12, 10)])
+def test_starts_on_a_ridge_or_beside_a_saddle_are_left_quickly(n, p):
+    """Among many small frames, saved in single precision or with noise, a few start there."""
+    rng = np.random.default_rng(0)
+    u = frame(n, p, 0, (3000,))
+    flipped = u * rng.choice([-1, 1], (len(u), 1, p))
+    for v in flipped.astype("f"), flipped + 1e-8 * rng.standard_normal(u.shape):
+        assert abs(stiefel_exp(u, stiefel_log(u, v, maxiter=50)) - v).max() < 1e-7
+
+
 def test_maxiter_may_be_written_as_a_float():
     u, v = frame(8, 3, 0), frame(8, 3, 1)
     assert abs(stiefel_exp(u, stiefel_log(u, v, maxiter=1e3)) - v).max() < 1e-12
