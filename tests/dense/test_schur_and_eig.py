@@ -52,9 +52,10 @@ def test_left_and_right_vectors(a):
     assert_array_equal(normal_eigvals(a), w)
 
 
-def test_homogeneous_eigenvalues():
-    w = normal_eigvals([A, A], homogeneous_eigvals=True)
-    assert_array_equal(w, [[normal_eigvals(A), np.ones(9)]] * 2)
+@pytest.mark.parametrize("a", [A, [A, A]])
+def test_homogeneous_eigenvalues(a):
+    w, plain = normal_eigvals(a, homogeneous_eigvals=True), normal_eigvals(a)
+    assert_array_equal(w, np.stack([plain, np.ones(plain.shape)], axis=-2), strict=True)
 
 
 def test_compatibility_arguments_change_nothing():
