@@ -12,6 +12,7 @@ from scipy.linalg import expm, logm
 from thread_limits import limited_to
 
 from nrmschur import NonNormalError, normal_logm, rotation_distance, rotation_log, rotation_mean
+from nrmschur._kernels import simd
 
 
 def cloud(n, count, spread=0.5):
@@ -165,6 +166,7 @@ def test_on_a_dask_cluster():
         n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None
     )
     with cluster, distributed.Client(cluster) as client:
+        client.run(simd.use_variant, simd.variant())
         chunked = da.from_array(samples, chunks=(3, 4, 5))
         result = rotation_mean(chunked, weights)
         assert all(client.run(lambda: "nrmschur._geometry.samples" in sys.modules).values())
