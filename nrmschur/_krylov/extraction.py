@@ -125,6 +125,22 @@ def _iterate_inverse(inverse: Inverse, found: Found) -> Ritz:
         if not left or (ritz.errors <= _goals(problem, ritz)).all():
             break
         found = found._replace(rows=inverse.purified(found.rows, found.values, locked))
+    return _with_fresh_values(inverse, ritz)
+
+
+def _with_fresh_values(inverse: Inverse, ritz: Ritz) -> Ritz:
+    """Each restart adds a few eps to the error of a Ritz value, and a distant shift can take
+    hundreds of restarts. Where that shows in the residual, a Rayleigh quotient replaces it."""
+    is_rough = ritz.errors > _goals(inverse.problem, ritz)
+    if not is_rough.any():
+        return ritz
+    rough = ritz.chosen(is_rough)
+    values = inverse.rayleigh_values(rough.rows, rough.values)
+    fresh = _ritz_pairs(inverse, Found(rough.rows, values, np.zeros(len(values))))
+    noise = tolerances.FEW_ULPS * inverse.problem.eps * _norm(inverse.problem, ritz)
+    is_better = fresh.errors < rough.errors - noise
+    for field, replacement in zip(ritz, fresh.chosen(is_better), strict=True):
+        field[np.flatnonzero(is_rough)[is_better]] = replacement
     return ritz
 
 

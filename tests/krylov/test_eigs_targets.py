@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from eigs_checks import ITERATE, check_eigs, scores
-from matrices import cycle, difference, torus
+from matrices import SHAPES, cycle, difference, torus
 from numpy.testing import assert_allclose
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, eigs, splu
-from stress import case, without_adjoint
+from stress import case, from_values, without_adjoint
 
 from nrmschur import normal_eigs
 from nrmschur._krylov import factorization
@@ -54,6 +54,18 @@ def test_stress(seeds):
     for seed in seeds:
         a, values, options = case(seed)
         check_eigs(a, values, **options)
+
+
+@pytest.mark.parametrize("dtype", "dD")
+@pytest.mark.parametrize("seed", range(3))
+def test_errors_of_many_restarts_do_not_add_up_under_a_distant_shift(seed, dtype):
+    rng, reports = np.random.default_rng(seed), []
+    a, values = from_values(rng, SHAPES["equal real parts"](rng, 120, 0.01), np.dtype(dtype))
+    w, v = normal_eigs(a, 2, sigma=-2.0, ncv=24, callback=reports.append, **ITERATE)
+    assert reports[-1].restarts > 50
+    rounding = 40 * np.finfo(float).eps * abs(values).max()
+    assert_allclose(abs(w + 2), np.sort(abs(values + 2))[:2], atol=rounding, rtol=0)
+    assert np.linalg.norm(a @ v - v * w, axis=0).max() < 4 * rounding
 
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-4, 1e-8])
