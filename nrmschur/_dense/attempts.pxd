@@ -156,7 +156,7 @@ cdef inline RowScale _equilibrate(
     if equilibrate(work, a, estimate.departure, &row_scale):
         estimate.noise = _departure(work, a, estimate.norm)
         # If the row has caused the departure, its scale measures that better than the probe does.
-        if estimate.noise < estimate.departure / 2:
+        if estimate.noise < estimate.departure:
             estimate.departure = max(
                 estimate.departure, fabs(row_scale.factor - 1) / sqrt(a.shape[0]))
     return row_scale
