@@ -144,7 +144,6 @@ def _is_expendable(matrix: object, other: object) -> bool:
     return not (isinstance(other, np.ndarray) and np.may_share_memory(matrix, other))
 
 
-@gradual_underflow
 @shared
 def normal_eigvals(
     a: MatrixLike,

@@ -10,7 +10,7 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
 def gradual_underflow(function: _Function) -> _Function:
-    """Run `function` in the default floating-point mode. Every way into the package has this."""
+    """Run `function` in the default floating-point mode. Every public call passes through this."""
 
     @wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> object:
