@@ -26,10 +26,6 @@ def _dot(x: Array, y: Array) -> Array:
     return np.vecdot(x.reshape(len(x), size), y.reshape(len(y), size))
 
 
-def _skew(x: Array) -> Array:
-    return (x - x.mT) / 2
-
-
 class Completion:
     """`columns` and `gaps` are those of all members. The other arrays hold the unfinished ones.
 
@@ -134,7 +130,7 @@ class Completion:
 
 def _transported(x: Array, half: Array) -> Array:
     """The parallel transport of the skew X along a step S, for half = exp(S / 2)."""
-    return _skew(half.mT @ x @ half)
+    return geometry.skew_part(half.mT @ x @ half)
 
 
 def _damped(step: Array, change: Array, expected: Array) -> Array:
@@ -180,8 +176,10 @@ def _solve_at_any_angle(logs: Array, p: int, x: Array) -> Array:
     curvatures, axes = np.linalg.eigh(lower * (half / np.tan(half))[:, None] @ lower.mT)
     curvatures = np.maximum(curvatures, _EPS)
     # In H's eigenbasis. Products with H^-1 would spread errors of eps / curvature over all entries.
-    solution = _skew(axes.mT @ x @ axes) / (curvatures[:, :, None] * curvatures[:, None])
-    return _skew(axes @ solution @ axes.mT)
+    solution = geometry.skew_part(axes.mT @ x @ axes) / (
+        curvatures[:, :, None] * curvatures[:, None]
+    )
+    return geometry.skew_part(axes @ solution @ axes.mT)
 
 
 def _last_step(columns: Array, step: Array) -> Array:

@@ -68,6 +68,10 @@ def nearest_rotations(stack: Array, accepted: float, name: Callable[[int], str])
     return stack
 
 
+def skew_part(x: Array) -> Array:
+    return (x - x.mT) / 2
+
+
 def between(first: Array, second: Array) -> Array:
     """first^T second, in a form whose skew part keeps its digits when the two are close."""
     product = first.mT @ (second - first)
@@ -106,7 +110,7 @@ def exponentials(skews: Array) -> Array:
 
 def advance(x: Array, direction: Array) -> Array:
     """expm(direction) x for a skew-symmetric direction, made orthogonal again."""
-    x = exponentials((direction - direction.T)[None] / 2) @ x
+    x = exponentials(skew_part(direction)[None]) @ x
     return (x - x @ frames.excess(x)[0])[0]
 
 

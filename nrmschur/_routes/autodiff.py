@@ -18,7 +18,7 @@ from .._core.underflow import gradual_underflow
 from .._functions import derivatives
 from .._functions.exponential import Exponential
 from .._functions.scalar import Function, Logarithm, Power, SquareRoot
-from .._geometry import special_orthogonal
+from .._geometry.special_orthogonal import checked_rotations, skew_part
 from . import functions, whole
 
 # The state is made of 32-bit words, so that double precision survives in a JAX without it.
@@ -77,7 +77,7 @@ def forward(call: Call, a: Array) -> tuple[Array, Array]:
         value = functions.whole_power(run, int(call.t), call.nonnormal)
     else:
         value = functions.value(run, call.function, call.branch, call.nonnormal)
-    value = _skew(value.real) if is_rotation else _in_type_of(a, value)
+    value = skew_part(value.real) if is_rotation else _in_type_of(a, value)
     spectrum, count = run.spectrum(), math.prod(run.batch)
     parts = spectrum.departures, spectrum.values, spectrum.rows
     words = [x.reshape(count, math.prod(x.shape[1:])).view(STATE_TYPE) for x in parts]
@@ -134,7 +134,7 @@ def _of_rotation_log(call: Call, r: Array, state: Array, e: Array, transposed: b
     q, logarithm = _nearest_rotations(call, r), Call("logm")
 
     def turn(change: Array) -> Array:
-        x = _skew(q.mT @ change)
+        x = skew_part(q.mT @ change)
         if np.may_share_memory(q, r):  # nothing was projected, and P = I
             return q @ x
         scales, axes = np.linalg.eigh(q.mT @ r)
@@ -142,16 +142,12 @@ def _of_rotation_log(call: Call, r: Array, state: Array, e: Array, transposed: b
         return q @ axes @ x @ axes.mT
 
     if transposed:
-        return turn(_frechet(logarithm, q, state, _skew(e).mT).mT)
-    return _skew(_frechet(logarithm, q, state, turn(e)))
+        return turn(_frechet(logarithm, q, state, skew_part(e).mT).mT)
+    return skew_part(_frechet(logarithm, q, state, turn(e)))
 
 
 def _nearest_rotations(call: Call, r: Array) -> Array:
-    return special_orthogonal.checked_rotations(r, "R", call.tol)
-
-
-def _skew(x: Array) -> Array:
-    return (x - x.mT) / 2
+    return checked_rotations(r, "R", call.tol)
 
 
 def _in_type_of(a: Array, value: Array) -> Array:
