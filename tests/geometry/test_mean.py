@@ -1,6 +1,5 @@
 """rotation_mean."""
 
-import subprocess
 import sys
 import tracemalloc
 
@@ -8,6 +7,7 @@ import numpy as np
 import pytest
 from matrices import plane_turn, rotation
 from numpy.testing import assert_allclose, assert_array_equal
+from programs import run_program
 from scipy.linalg import expm, logm
 from thread_limits import limited_to
 
@@ -141,7 +141,7 @@ def test_bad_input(arguments, message):
 
 def test_dask_is_not_imported_for_arrays():
     code = "import sys, nrmschur; nrmschur.rotation_mean([[[1]]]); print('dask' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-Pc", code], text=True) == "False\n"
+    assert run_program(code) == "False\n"
 
 
 def test_dask_with_query_planning():
@@ -153,7 +153,7 @@ def test_dask_with_query_planning():
         "x = nrmschur.rotation_mean(da.from_array(rs, chunks=(3, 2, 3)), w).x\n"
         "np.testing.assert_allclose(x, nrmschur.rotation_mean(rs, w).x, atol=1e-11)"
     )
-    subprocess.run([sys.executable, "-c", code], check=True)
+    run_program(code)
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
