@@ -88,7 +88,7 @@ def check_fits(shape: tuple[int, ...], dtype: DTypeLike) -> None:
     """Refuse a stack whose results cannot be allocated, before its entries are read.
 
     A broadcast or memory-mapped stack can be far larger than the memory. The trial allocation is
-    never written to, so it takes neither time nor memory.
+    never written to, so its cost does not grow with the stack.
     """
     try:
         np.empty(shape, dtype)
