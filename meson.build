@@ -1,9 +1,9 @@
 project(
   'nrmschur',
-  'c',
+  ['c', 'cpp'],
   license: 'BSD-3-Clause',
   meson_version: '>=1.5',
-  default_options: ['optimization=2', 'debug=false', 'b_ndebug=true', 'c_std=gnu11,c11'],
+  default_options: ['optimization=2', 'debug=false', 'b_ndebug=true', 'c_std=gnu11,c11', 'cpp_std=c++17'],
 )
 
 py = import('python').find_installation(pure: false)
@@ -29,21 +29,28 @@ run_cython = [
   '-c',
   'import gc; gc.disable(); from Cython.Compiler import Main; Main.setuptools_main(); gc.freeze()',
 ]
+cython_arguments = run_cython + [
+  '-3',
+  '--fast-fail',
+  '--depfile',
+  '--shared=nrmschur._kernels.cython_support',
+  '-Xboundscheck=@0@'.format(checked.to_string('True', 'False')),
+  '-Xwraparound=False,initializedcheck=False,cdivision=True,auto_pickle=False,binding=False',
+  '-Xshow_performance_hints=False',  # they are wrong about functions that return memoryviews
+  '--output-file=@OUTPUT@',
+  '@INPUT@',
+]
 cython = generator(
   build_python,
-  arguments: run_cython + [
-    '-3',
-    '--fast-fail',
-    '--depfile',
-    '--shared=nrmschur._kernels.cython_support',
-    '-Xboundscheck=@0@'.format(checked.to_string('True', 'False')),
-    '-Xwraparound=False,initializedcheck=False,cdivision=True,auto_pickle=False,binding=False',
-    '-Xshow_performance_hints=False',  # they are wrong about functions that return memoryviews
-    '--output-file=@OUTPUT@',
-    '@INPUT@',
-  ],
+  arguments: cython_arguments,
   output: '@BASENAME@.c',
   depfile: '@BASENAME@.c.dep',
+)
+cython_cpp = generator(
+  build_python,
+  arguments: cython_arguments + '--cplus',
+  output: '@BASENAME@.cpp',
+  depfile: '@BASENAME@.cpp.dep',
 )
 
 # Every function of a .pxd file is marked inline, however long it is. In the large modules that
@@ -53,7 +60,6 @@ no_inline_hints = '-DCYTHON_INLINE='
 # For the C sources alone, so that a change of these options compiles only those again.
 plain_c_args = [
   get_option('simd') ? [] : '-DNRMSCHUR_PLAIN_C',
-  get_option('like_windows') ? '-DNRM_LIKE_WINDOWS=1' : [],
 ]
 if host_machine.system() == 'windows' and cc.get_id() == 'gcc'
   # There gcc does not align the stack for the wide registers that it spills.

@@ -204,7 +204,7 @@ cdef inline void _product(
             y[i] = y[i] + shares[i, j]
 
 
-cdef inline void _share_of_product(void *argument, int index) noexcept nogil:
+cdef inline void _share_of_product(void *argument, int index, int worker) noexcept nogil:
     cdef SharedProduct *p = <SharedProduct *>argument
     p.kernels.triangle_product(p.what, _boundary(p, index), _boundary(p, index + 1),
                                p.results + index * p.result_bytes)

@@ -36,15 +36,9 @@ py.extension_module(
 
 py.extension_module(
   'pool',
-  cython.process('pool.pyx'),
+  [cython_cpp.process('pool.pyx'), 'blas_semaphore.cpp', 'helpers.cpp'],
   include_directories: kernel_headers,
-  link_with: static_library(
-    'pool_c',
-    ['tasks.c', 'blas_semaphore.c'],
-    include_directories: kernel_headers,
-    c_args: plain_c_args,
-    gnu_symbol_visibility: 'hidden',
-  ),
+  cpp_args: get_option('like_windows') ? '-DNRMSCHUR_LIKE_WINDOWS' : [],
   dependencies: dependency('threads'),
   install: true,
   subdir: here,

@@ -134,7 +134,7 @@ cdef inline int finish(Workspace *work, Batch *batch) except -1 nogil:
     return poll_signals(work, batch.products[0].c.rows)
 
 
-cdef inline void _run_chain(void *argument, int index) noexcept nogil:
+cdef inline void _run_chain(void *argument, int index, int worker) noexcept nogil:
     cdef Batch *batch = <Batch *>argument
     cdef int i
     for i in range(index * batch.chain, (index + 1) * batch.chain):

@@ -1,5 +1,4 @@
-cdef extern from "tasks.h":
-    ctypedef void (*Task "nrm_task")(void *argument, int index) noexcept nogil
+ctypedef void (*Task)(void *argument, int index, int worker) noexcept nogil
 
 cdef void run_tasks(int threads, int count, Task task, void *argument) noexcept nogil
 cdef void set_helper_setup(void (*setup)() noexcept nogil) noexcept

@@ -1,47 +1,49 @@
-"""The helper threads (tasks.c) and the BLAS semaphore (blas_semaphore.c), in one copy."""
+"""The process's one copy of the helper threads and of the BLAS semaphore."""
 
-cdef extern from "tasks.h" nogil:
-    void nrm_run_tasks(int threads, int count, Task task, void *argument)
-    void nrm_set_helper_setup(void (*setup)() noexcept nogil)
-    void nrm_stop_idle_helpers()
-    void nrm_set_up_pool()
-    void nrm_set_up_semaphore()
-    int nrm_permits()
-    bint nrm_try_acquire()
-    void nrm_acquire()
-    void nrm_release()
-    int nrm_peak_holders()
+cdef extern from "helpers.hpp" namespace "nrmschur::helpers" nogil:
+    void set_up_helpers "nrmschur::helpers::set_up"() except +
+    void share "nrmschur::helpers::run_tasks"(int threads, int count, Task task, void *argument)
+    void set_preparation(void (*prepare)() noexcept nogil)
+    void stop_if_idle()
 
-nrm_set_up_semaphore()
-nrm_set_up_pool()
+cdef extern from "blas_semaphore.hpp" namespace "nrmschur::blas_semaphore" nogil:
+    const int PERMITS
+    void set_up() except +
+    bint try_acquire()
+    void acquire()
+    void release()
+    int peak "nrmschur::blas_semaphore::peak_holders"()
+
+set_up()
+set_up_helpers()
 
 
 cpdef int permits() noexcept:
-    return nrm_permits()
+    return PERMITS
 
 
 cdef void run_tasks(int threads, int count, Task task, void *argument) noexcept nogil:
-    nrm_run_tasks(threads, count, task, argument)
+    share(threads, count, task, argument)
 
 
 cdef void set_helper_setup(void (*setup)() noexcept nogil) noexcept:
-    nrm_set_helper_setup(setup)
+    set_preparation(setup)
 
 
 cdef void stop_idle_helpers() noexcept:
-    nrm_stop_idle_helpers()
+    stop_if_idle()
 
 
 cdef void acquire_semaphore() noexcept:
-    if not nrm_try_acquire():
+    if not try_acquire():
         with nogil:
-            nrm_acquire()
+            acquire()
 
 
 cdef void release_semaphore() noexcept:
-    nrm_release()
+    release()
 
 
 def peak_holders():
     """The most threads that worked at once since the last call, for tests."""
-    return nrm_peak_holders()
+    return peak()

@@ -220,7 +220,7 @@ cdef class _Job:
                 self.error = error
 
 
-cdef void _run_chunk(void *job, int index) noexcept nogil:
+cdef void _run_chunk(void *job, int index, int worker) noexcept nogil:
     PyThread_acquire_lock(fork_lock, WAIT_LOCK)
     _run_in_python(job, index)
 

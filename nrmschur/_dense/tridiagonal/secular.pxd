@@ -59,7 +59,7 @@ cdef inline int rank_one_vectors(
     return 0
 
 
-cdef inline void _find_roots(void *argument, int share) noexcept nogil:
+cdef inline void _find_roots(void *argument, int share, int worker) noexcept nogil:
     cdef Problem *p = <Problem *>argument
     if p.is_single:
         _roots(p, share, <float *>p.vectors)
@@ -67,7 +67,7 @@ cdef inline void _find_roots(void *argument, int share) noexcept nogil:
         _roots(p, share, <double *>p.vectors)
 
 
-cdef inline void _form_vectors(void *argument, int share) noexcept nogil:
+cdef inline void _form_vectors(void *argument, int share, int worker) noexcept nogil:
     cdef Problem *p = <Problem *>argument
     if p.is_single:
         _vectors(p, share, <float *>p.vectors)
