@@ -61,7 +61,7 @@ py.extension_module(
 
 py.extension_module(
   'sparse',
-  cython.process('sparse.pyx'),
+  cython_cpp.process('sparse.pyx'),
   include_directories: kernel_headers,
   install: true,
   subdir: here,

@@ -8,6 +8,18 @@ import scipy.sparse
 from .._core.types import Array
 from .._kernels import sparse
 
+_STRIP = 2048  # columns; scattered access to so many entries of two vectors stays in the cache
+
+
+def _lower_triangle(starts: Array, columns: Array, entries: Array) -> tuple[Array, Array, Array]:
+    """The rows, columns and entries under a CSR matrix's diagonal, by strips of columns."""
+    n = len(starts) - 1
+    rows = np.repeat(np.arange(n, dtype=np.int32), np.diff(starts))
+    below = np.flatnonzero(columns[: len(rows)] < rows)
+    strips = (columns[below] // _STRIP).astype(np.min_scalar_type(n // _STRIP))  # sorted by radix
+    order = below[np.argsort(strips, kind="stable")]
+    return rows[order], columns[order], entries[order]
+
 
 class SparseKernel:
     """A skew-symmetric matrix is read from its lower triangle, which halves the time."""
@@ -15,7 +27,7 @@ class SparseKernel:
     def __init__(self, matrix: scipy.sparse.csr_array, is_skew: bool) -> None:
         starts, columns = (np.asarray(x, np.int32) for x in (matrix.indptr, matrix.indices))
         stored = starts, columns, matrix.data
-        self._entries = sparse.lower_triangle(*stored) if is_skew else stored
+        self._entries = _lower_triangle(*stored) if is_skew else stored
         self._chebyshev = sparse.skew_chebyshev if is_skew else sparse.chebyshev
 
     @staticmethod
