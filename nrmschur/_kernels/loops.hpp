@@ -1,0 +1,169 @@
+// The O(n) and O(n^2) loops that the steps share, a register at a time.
+#pragma once
+
+#include "matrix.hpp"
+#include "simd.hpp"
+
+// For complex numbers in alternate lanes.
+template <class R>
+ALWAYS_INLINE Simd<R> alternating_signs() {
+    return Simd<R>::generate([](int i) { return i % 2 ? 1 : -1; });
+}
+
+template <class R>
+ALWAYS_INLINE Simd<R> times_i(Simd<R> x) {
+    return exchange<1>(x) * alternating_signs<R>();
+}
+
+// sum + x factor, for registers of entries of type T.
+template <class T>
+ALWAYS_INLINE Simd<Real<T>> add_multiple(Simd<Real<T>> sum, Simd<Real<T>> x, T factor) {
+    if constexpr (is_real<T>)
+        return sum + x * factor;
+    else
+        return sum + x * factor.re + exchange<1>(x) * (alternating_signs<Real<T>>() * factor.im);
+}
+
+// Accumulates x^H y from registers of entries of type T.
+template <class T>
+struct DotProduct {
+    using Register = Simd<Real<T>>;
+    Register straight = 0, crossed = 0;
+
+    ALWAYS_INLINE void add(Register x, Register y) {
+        straight += x * y;
+        if constexpr (is_complex<T>)
+            crossed += exchange<1>(x) * y;
+    }
+    ALWAYS_INLINE T total() const {
+        if constexpr (is_real<T>)
+            return sum_lanes(straight);
+        else
+            return {sum_lanes(straight), sum_lanes(crossed * alternating_signs<Real<T>>())};
+    }
+};
+
+// Calls body(i, count) for the registers that cover n entries of type T. Each starts at entry i and
+// has `count` entries, which is a constant for all but the last.
+template <class T, class Body>
+ALWAYS_INLINE void for_each_register(int n, Body body) {
+    int i = 0;
+    for (; i + PER_REGISTER<T> <= n; i += PER_REGISTER<T>)
+        body(i, PER_REGISTER<T>);
+    if (i < n)
+        body(i, n - i);
+}
+
+template <class T>
+complex128 dot_kernel(const T* x, const T* y, int n) {
+    constexpr int step = PER_REGISTER<T>;
+    // Two sums, so that an addition need not wait for the one before.
+    DotProduct<std::conditional_t<is_real<T>, double, complex128>> first, second;
+    if constexpr (std::is_same_v<Real<T>, float>) {
+        for_each_register<T>(n, [&](int i, int count) {
+            const Simd<float> left = load(x + i, count), right = load(y + i, count);
+            first.add(widen_half<0>(left), widen_half<0>(right));
+            second.add(widen_half<1>(left), widen_half<1>(right));
+        });
+    } else {
+        int i = 0;
+        for (; i + 2 * step <= n; i += 2 * step) {
+            first.add(load(x + i), load(y + i));
+            second.add(load(x + i + step), load(y + i + step));
+        }
+        if (i < n)
+            first.add(load(x + i, n - i), load(y + i, n - i));
+        if (i += step; i < n)
+            second.add(load(x + i, n - i), load(y + i, n - i));
+    }
+    first.straight += second.straight;
+    first.crossed += second.crossed;
+    return first.total();
+}
+
+// x^H y, summed in double precision.
+template <class T>
+ALWAYS_INLINE complex128 dot(Vector<T> x, Vector<T> y) {
+    assert(x.size() == y.size());
+    return dot_kernel(x.data, y.data, x.size());
+}
+
+// Small matrices without gaps are taken as one column, which spares a loop its ragged ends.
+template <class T, class... Others>
+ALWAYS_INLINE void flatten(Matrix<T>& a, Others&... others) {
+    constexpr int max_size = 1 << 16;
+    const std::ptrdiff_t size = a.lead * a.cols;
+    if (a.lead == a.rows && size <= max_size && ((others.lead == a.rows) && ...)) {
+        a = vector_at(a.data, int(size));
+        ((others = vector_at(others.data, int(size))), ...);
+    }
+}
+
+template <class R>
+double sum_of_squares(const R* x, int rows, int cols, std::ptrdiff_t lead) {
+    double total = 0;
+    for (int j = 0; j < cols; j++)
+        total += dot_kernel(x + j * lead, x + j * lead, rows).re;
+    return total;
+}
+
+// The squared Frobenius norm, with no guard against overflow.
+template <class T>
+ALWAYS_INLINE double squared_norm(Matrix<T> a) {
+    if (a.cols == 1)
+        return dot(as_real(a), as_real(a)).re;
+    flatten(a);
+    return sum_of_squares(as_real(a).data, as_real(a).rows, a.cols, as_real(a).lead);
+}
+
+// y += factor x.
+template <class T>
+void add_multiple(Matrix<T> y, Matrix<T> x, T factor) {
+    flatten(x, y);
+    for (int j = 0; j < x.cols; j++)
+        for_each_register<T>(x.rows, [&](int i, int count) {
+            const auto sum = add_multiple(load(&y(i, j), count), load(&x(i, j), count), factor);
+            store(&y(i, j), count, sum);
+        });
+}
+
+// target = factor source, where the two may be the same.
+template <class T>
+void scale(Matrix<T> source, T factor, Matrix<T> target) {
+    for (int j = 0; j < source.cols; j++)
+        for_each_register<T>(source.rows, [&](int i, int count) {
+            store(&target(i, j), count, add_multiple({0}, load(&source(i, j), count), factor));
+        });
+}
+
+template <class T>
+void swap_entries(Vector<T> x, Vector<T> y) {
+    for_each_register<T>(x.size(), [&](int i, int count) {
+        const Simd<Real<T>> first = load(&x[i], count), second = load(&y[i], count);
+        store(&x[i], count, second);
+        store(&y[i], count, first);
+    });
+}
+
+// Into the top left corner of the target.
+template <class T>
+void copy(Matrix<T> source, Matrix<T> target) {
+    assert(source.rows <= target.rows && source.cols <= target.cols);
+    flatten(source, target);
+    for (int j = 0; j < source.cols; j++)
+        std::copy_n(source.column(j).data, source.rows, target.column(j).data);
+}
+
+template <class T>
+void set_zero(Matrix<T> a) {
+    flatten(a);
+    for (int j = 0; j < a.cols; j++)
+        std::memset(static_cast<void*>(a.column(j).data), 0, a.rows * sizeof(T));
+}
+
+template <class T>
+void set_identity(Matrix<T> a) {
+    set_zero(a);
+    for (int j = 0; j < min(a.rows, a.cols); j++)
+        a(j, j) = T(1);
+}
