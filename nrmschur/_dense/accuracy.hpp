@@ -1,0 +1,56 @@
+// What is asked of one decomposition. The bounds are absolute, and hold for its clusters too.
+#pragma once
+
+#include "parts.hpp"
+
+struct Accuracy {
+    double goal;        // the residual per column that needs no correction
+    double real_axis;   // imaginary parts up to this are rounding errors
+    double slack;       // couplings left out of step 8 may add this many times its squared error
+    bool real_vectors;  // the matrix is complex symmetric, and every rotation is to be real
+    bool use_bdsqr = false;    // take the bidiagonal SVD by LAPACK's QR iteration
+    bool values_only = false;  // the vectors may be left incomplete
+};
+
+// The conditions below also serve the batched kernels, where R is a register.
+
+// `column` is the root mean square of the eigenvalues. Rounding errors in the skew part are no
+// larger than the symmetric part off the diagonal.
+template <class R>
+R real_axis_width(int n, const PartsOf<R>& parts, R column, double eps) {
+    return min(REAL_AXIS * eps * column,
+               REAL_AXIS * eps * sqrt(parts.skew * (1.0 / n)) + 4 * sqrt(parts.off_diagonal));
+}
+
+// Whether a part of this squared norm can be dropped within the goal.
+template <class R>
+auto is_negligible_part(int n, R squared_norm, R goal) {
+    return squared_norm <= 0.5 * n * square(goal);
+}
+
+// Couplings whose square is under this add up to half the goal at most.
+template <class R>
+R negligible_coupling(int n, R goal) {
+    return square(goal) / (4.0 * n);
+}
+
+// Whether the skew part of a real matrix is no more than the rounding errors of its entries. This
+// is stricter than the goal, so that a rotation by a tiny angle keeps that angle.
+template <class R>
+auto is_symmetric_to_rounding(int n, const PartsOf<R>& parts, R real_axis) {
+    return (parts.largest_skew <= real_axis) & (parts.skew <= 0.25 * n * square(real_axis));
+}
+
+// Whether the eigenvalues lie on a horizontal line. A cluster is judged by the goal alone.
+template <class T>
+bool is_hermitian(Matrix<T> a, const Parts& parts, const Accuracy& accuracy, bool is_cluster) {
+    if (is_real<T> && !is_cluster)
+        return is_symmetric_to_rounding(a.rows, parts, accuracy.real_axis);
+    return is_negligible_part(a.rows, parts.skew, accuracy.goal);
+}
+
+// Whether they lie on a vertical line.
+template <class T>
+bool is_skew(Matrix<T> a, const Parts& parts, const Accuracy& accuracy) {
+    return is_negligible_part(a.rows, parts.hermitian, accuracy.goal);
+}
