@@ -1,0 +1,49 @@
+// What the QR iterations share: the deflation, the shift, and plane rotations.
+#pragma once
+
+#include "_kernels/loops.hpp"
+#include "tolerances.hpp"
+
+// Calls sweep(first, stop) on the last unreduced block of a matrix of order n, until it is
+// diagonal. is_coupled(k) says whether e[k], between rows k and k + 1, is still too large to drop.
+// Returns false if a sweep does, or if the iteration is slow.
+template <class Coupled, class Sweep>
+bool iterate_qr(int n, Vector<double> e, Coupled is_coupled, Sweep sweep) {
+    constexpr int max_sweeps_per_value = 8;  // two are typical
+    for (int last = n - 1, sweeps = 0; last > 0;) {
+        int first = last;
+        while (first > 0 && is_coupled(first - 1))
+            first--;
+        if (first > 0)
+            e[first - 1] = 0;
+        if (first == last)
+            last--;
+        else if (++sweeps > max_sweeps_per_value * n || !sweep(first, last + 1))
+            return false;
+    }
+    return true;
+}
+
+// The eigenvalue of [[above, off], [off, corner]] that is nearer to the corner.
+inline double wilkinson_shift(double above, double off, double corner) {
+    const double half_gap = (above - corner) / 2;
+    return corner -
+           square(off) / (half_gap + std::copysign(sqrt(square(half_gap) + square(off)), half_gap));
+}
+
+// Takes the columns x, y to c x + s y, c y - s x.
+struct Givens {
+    double c, s;
+};
+
+// Of the columns j and j + 1 of a padded matrix. In a sweep this costs little, since the processor
+// does it while it waits for the square root of the next rotation.
+template <class R>
+ALWAYS_INLINE void rotate_columns(Matrix<R> a, int j, Givens rotation) {
+    const Simd<R> c = R(rotation.c), s = R(rotation.s);
+    for (int i = 0; i < a.rows; i += PER_REGISTER<R>) {
+        const Simd<R> x = load(&a(i, j)), y = load(&a(i, j + 1));
+        store(&a(i, j), c * x + s * y);
+        store(&a(i, j + 1), c * y - s * x);
+    }
+}
