@@ -1,0 +1,75 @@
+// Steps 5 and 7: for the columns V of a cluster, decompose V^H A V = Y T Y^H and take V Y.
+//
+// That is a smaller normal matrix. It is solved as A is, starting from another part.
+#pragma once
+
+#include "_dense/direct.hpp"
+#include "clusters.hpp"
+
+// In solver.hpp.
+template <class T>
+bool solve(Workspace& work, Matrix<T> a, const Parts& parts, const Accuracy& accuracy,
+           Nesting& nesting, Schur<T> schur);
+
+// `is_whole` says that the block is nearly the whole of the matrix around it.
+template <class T>
+void solve_block(Workspace& work, Matrix<T> block, const Accuracy& accuracy, const Nesting& outer,
+                 bool is_whole, Schur<T> schur) {
+    constexpr int max_depth = 6;
+    const Parts parts = center(block);
+    Nesting nesting = {outer.depth + 1, outer.direction, is_whole};
+    const bool is_one_value = parts.spread() <= block.rows * square(accuracy.goal);
+    const bool has_formula = is_real<T> && block.rows == 2;
+    const bool is_stuck =
+        !has_formula && (nesting.depth > max_depth || (is_whole && outer.is_stalled));
+    if (is_one_value || (is_stuck && accuracy.real_vectors))  // gees would make the vectors complex
+        read_diagonal(block, schur);
+    else if (is_stuck)
+        qr_iteration(work, block, accuracy.goal, schur);
+    else
+        solve(work, block, parts, accuracy, nesting, schur);
+    shift_values(schur.values, parts.shift);
+}
+
+// Away from the real axis, each 2x2 block [[c, -s], [s, c]] stands for the number c + is.
+template <class R>
+void solve_pairs(Workspace& work, Matrix<R> block, const Accuracy& accuracy, const Nesting& outer,
+                 Schur<R> schur) {
+    const int m = block.rows / 2;
+    const Band pairs = {block.rows, block.rows};
+    Scratch scratch(work);
+    const Matrix<complex128> halved = scratch.matrix<complex128>(m, m);
+    const Schur<complex128> result = {scratch.matrix<complex128>(m, m),
+                                      scratch.vector<complex128>(m)};
+    for (int j = 0; j < m; j++)
+        for (int i = 0; i < m; i++)
+            halved(i, j) = read_block(block, pairs, 2 * i, 2 * j).linear;
+    solve_block(work, halved, accuracy, outer, false, result);
+    for (int j = 0; j < m; j++) {
+        for (int i = 0; i < m; i++)
+            write_block(schur.z, pairs, 2 * i, 2 * j, {result.z(i, j), 0});
+        schur.set_pair(2 * j, result.values[j].re, result.values[j].im);
+    }
+}
+
+// For each run of equal labels among the columns from `first` to `end`. Overwrites x.r.
+template <class T>
+void solve_clusters(Workspace& work, const Iterate<T>& x, int first, int end) {
+    multiply(work, x.a, x.schur.z.columns(first, end), x.r.columns(first, end));
+    for (int stop = first; first < end; first = stop) {
+        while (stop < end && x.labels[stop].is_with(x.labels[first]))
+            stop++;
+        const int m = stop - first;
+        const Matrix<T> v = x.schur.z.columns(first, stop), av = x.r.columns(first, stop);
+        Scratch scratch(work);
+        const Matrix<T> block = scratch.matrix<T>(m, m);
+        const Schur<T> reduced = {scratch.matrix<T>(m, m), x.schur.values.row_range(first, stop)};
+        multiply(work, adjoint(v), av, block);
+        if (x.labels[first].is_mirrored)
+            solve_block(work, block, x.accuracy, x.nesting, is_most_of(m, x.a.rows), reduced);
+        else if constexpr (is_real<T>)
+            solve_pairs(work, block, x.accuracy, x.nesting, reduced);
+        multiply(work, v, reduced.z, av);
+        copy(av, v);
+    }
+}
