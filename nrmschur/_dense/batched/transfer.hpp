@@ -1,0 +1,67 @@
+// Between the members of a stack and the lanes.
+#pragma once
+
+#include "_dense/interface.hpp"
+#include "lanes.hpp"
+
+namespace batched {
+
+// Spare lanes repeat the last member.
+template <class T, class L>
+void gather(const Stack& stack, Matrix<L> a) {
+    using Double = std::conditional_t<is_real<T>, double, complex128>;
+    std::array<Input<T>, LANES> members;
+    UNROLLED_FOR (int lane = 0; lane < LANES; lane++)
+        members[lane] = stack.member<T>(min<std::ptrdiff_t>(lane, stack.count - 1));
+    for (int j = 0; j < a.cols; j++)
+        for (int i = 0; i < a.rows; i++)
+            a(i, j) = make_lanes<Double>(
+                [&](int lane) { return narrow<Double>(widen(members[lane](i, j))); });
+}
+
+// The place of each column in the stable order of the keys' real, then imaginary parts.
+inline void rank_columns(int n, const Column<Complexes>& keys, Column<Reals>& ranks) {
+    for (int j = 0; j < n; j++) {
+        ranks[j] = 0;
+        for (int i = 0; i < j; i++) {
+            const Mask is_ahead = (keys[i].re < keys[j].re) |
+                                  ((keys[i].re == keys[j].re) & (keys[i].im <= keys[j].im));
+            ranks[j] += where(is_ahead, Reals(1), 0);
+            ranks[i] += where(is_ahead, 0, Reals(1));
+        }
+    }
+}
+
+// The decompositions in the lanes. Column j belongs in the place ranks[j].
+template <class L>
+struct Solutions {
+    Matrix<L> z;
+    Column<Complexes> values;
+    Column<Reals> ranks;
+    Reals departures;  // negative for a member that the lanes have not solved
+};
+
+// Writes the members that are solved, and returns them.
+//
+// Adding zero clears the sign of a zero, which is all that another lane's work can change.
+template <class T, class L>
+LaneSet scatter(const Solutions<L>& solutions, const Stack& stack, Outputs out) {
+    const int n = solutions.z.rows;
+    LaneSet solved = 0;
+    for (int lane = 0; lane < stack.count; lane++) {
+        if (get_lane(solutions.departures, lane) < 0)
+            continue;
+        solved |= 1 << lane;
+        out.departures[lane] = get_lane(solutions.departures, lane);
+        for (int j = 0; j < n; j++) {
+            const int place = lane * n + int(get_lane(solutions.ranks[j], lane));
+            const Vector<T> column = vector_at(static_cast<T*>(out.vectors) + place * n, n);
+            out.values[place] = get_lane(solutions.values[j], lane) + 0;
+            for (int i = 0; i < n; i++)
+                column[i] = narrow<T>(widen(get_lane(solutions.z(i, j), lane)) + 0);
+        }
+    }
+    return solved;
+}
+
+}  // namespace batched

@@ -1,0 +1,24 @@
+// Makes one build of variant.cpp importable, as a module that holds a pointer to its functions.
+// The build defines MODULE_NAME and MODULE_INIT.
+
+#include <Python.h>
+
+extern struct Variant variant;
+
+PyMODINIT_FUNC MODULE_INIT() {
+    static PyModuleDef definition = {PyModuleDef_HEAD_INIT,
+                                     MODULE_NAME,
+                                     nullptr,
+                                     -1,
+                                     nullptr,
+                                     nullptr,
+                                     nullptr,
+                                     nullptr,
+                                     nullptr};
+    PyObject* module = PyModule_Create(&definition);
+    PyObject* capsule = PyCapsule_New(&variant, "nrmschur.Variant", nullptr);
+    if (module && PyModule_AddObjectRef(module, "variant", capsule) != 0)
+        Py_CLEAR(module);
+    Py_XDECREF(capsule);
+    return module;
+}
