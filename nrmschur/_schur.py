@@ -10,9 +10,10 @@ import numpy as np
 
 from ._core import checks, originals
 from ._core.docstrings import shared
+from ._core.results import Status
 from ._core.types import Array, MatrixLike, Method, Policy, Which
 from ._core.underflow import gradual_underflow
-from ._dense.driver import Run, Status
+from ._dense.driver import Run
 from ._routes import partial, whole
 
 _Output: TypeAlias = Literal["real", "complex", "r", "c"]

@@ -20,6 +20,8 @@ py.install_sources(
   subdir: here,
 )
 
+headers = include_directories('.')
+
 subdir('_kernels')
 subdir('_core')
 subdir('_dense')

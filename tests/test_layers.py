@@ -1,4 +1,4 @@
-"""Imports run one way, down the package's layers, in Python and in Cython alike."""
+"""Imports run one way, down the package's layers, in Python, Cython and C++ alike."""
 
 import graphlib
 import re
@@ -9,6 +9,7 @@ import pytest
 LAYERS = ["public", "_routes", "_geometry", "_functions", "_krylov", "_dense", "_core", "_kernels"]
 PACKAGE = Path(__file__).parent.parent / "nrmschur"
 IMPORT = re.compile(r"^\s*from (\.+)([\w.]*) c?import (\([^)]*\)|.*)", re.MULTILINE)
+INCLUDE = re.compile(r'^#include "(.*)"', re.MULTILINE)
 
 
 def import_graph():
@@ -25,14 +26,26 @@ def import_graph():
     return graph
 
 
+def include_graph():
+    """The same for C++, where a name starts from the file's own folder or from the package."""
+    graph = {}
+    for path in PACKAGE.rglob("*.[ch]pp"):
+        names = INCLUDE.findall(path.read_text())
+        targets = [path.parent / x if (path.parent / x).exists() else PACKAGE / x for x in names]
+        assert all(target.exists() for target in targets)
+        graph[path.relative_to(PACKAGE).parts] = {x.relative_to(PACKAGE).parts for x in targets}
+    return graph
+
+
 def depth(module):
     return LAYERS.index(module[0] if len(module) > 1 else "public")
 
 
 @pytest.mark.skipif(not PACKAGE.exists(), reason="needs the source")
 def test_imports_run_downwards_and_have_no_cycle():
-    graph = import_graph()
-    assert ("_kernels", "blas") in graph["_dense", "reduction"]
+    graph = import_graph() | include_graph()
+    assert ("_kernels", "pool") in graph["_dense", "driver"]
+    assert ("_kernels", "product.hpp") in graph["_dense", "verification.hpp"]
     assert not [(a, b) for a in graph for b in graph[a] if depth(b) < depth(a)]
     graphlib.TopologicalSorter(graph).prepare()
 

@@ -1,11 +1,11 @@
 """T, the complex eigenvectors and the order of the columns, for each matrix of a stack."""
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cython cimport floating
 from libc.math cimport M_SQRT1_2, copysign
 from libc.string cimport memcpy
 
-from .._kernels.scalars cimport real, scalar, store
-from .._kernels.workspace cimport address
+from .arrays cimport address
 
 
 def place_blocks(values, t):
@@ -17,25 +17,27 @@ def place_blocks(values, t):
 cdef void place(
     double complex *values, Py_ssize_t count, Py_ssize_t n, void *t, bint is_complex, bint is_single
 ) noexcept:
-    if is_complex and is_single:
-        _place(values, count, n, <float complex *>t)
-    elif is_complex:
-        _place(values, count, n, <double complex *>t)
-    elif is_single:
-        _place(values, count, n, <float *>t)
+    if is_single:
+        _place(values, count, n, <float *>t, is_complex)
     else:
-        _place(values, count, n, <double *>t)
+        _place(values, count, n, <double *>t, is_complex)
 
 
-cdef void _place(double complex *values, Py_ssize_t count, Py_ssize_t n, scalar *t) noexcept:
-    cdef Py_ssize_t row
-    cdef scalar *diagonal
-    for row in range(count * n):
-        diagonal = t + row * n + row % n
-        store(diagonal, values[row])
-        if scalar in real:
-            if values[row].imag != 0:
-                diagonal[1 if values[row].imag > 0 else -1] = <scalar>-values[row].imag
+cdef void _place(
+    double complex *values, Py_ssize_t count, Py_ssize_t n, floating *parts, bint is_complex
+) noexcept:
+    cdef Py_ssize_t member, j
+    cdef floating *diagonal
+    cdef double complex value
+    for member in range(count):
+        for j in range(n):
+            value = values[member * n + j]
+            diagonal = parts + (((member * n + j) * n + j) << is_complex)
+            diagonal[0] = <floating>value.real
+            if is_complex:
+                diagonal[1] = <floating>value.imag
+            elif value.imag != 0:
+                diagonal[1 if value.imag > 0 else -1] = <floating>-value.imag
 
 
 def join_pairs(values, rows, out):
@@ -54,11 +56,11 @@ cdef void join(
 
 
 cdef void _join(
-    double complex *values, Py_ssize_t count, Py_ssize_t n, real *rows, real *parts
+    double complex *values, Py_ssize_t count, Py_ssize_t n, floating *rows, floating *parts
 ) noexcept:
     cdef Py_ssize_t i, j
-    cdef real *x
-    cdef real *y
+    cdef floating *x
+    cdef floating *y
     cdef double along, across, side
     for j in range(count):
         side = values[j].imag
@@ -66,8 +68,8 @@ cdef void _join(
         across = -copysign(along, side) if side else 0
         x, y = rows + (j - (side < 0)) * n, rows + (j + (side > 0)) * n
         for i in range(n):
-            parts[2 * (j * n + i)] = <real>(along * x[i])
-            parts[2 * (j * n + i) + 1] = <real>(across * y[i] + 0.0)
+            parts[2 * (j * n + i)] = <floating>(along * x[i])
+            parts[2 * (j * n + i) + 1] = <floating>(across * y[i] + 0.0)
 
 
 cdef int partition(

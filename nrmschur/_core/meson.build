@@ -9,6 +9,7 @@ py.install_sources(
   'errors.py',
   'formats.pyi',
   'originals.py',
+  'results.pyi',
   'spectrum.py',
   'tolerances.py',
   'types.py',
@@ -16,10 +17,12 @@ py.install_sources(
   subdir: here,
 )
 
-py.extension_module(
-  'formats',
-  cython.process('formats.pyx'),
-  include_directories: kernel_headers,
-  install: true,
-  subdir: here,
-)
+foreach source : ['formats.pyx', 'results.pyx']
+  py.extension_module(
+    fs.stem(source),
+    cython.process(source),
+    cpp_args: [numpy_args, cpp.get_supported_arguments('-ftree-vectorize')],
+    install: true,
+    subdir: here,
+  )
+endforeach

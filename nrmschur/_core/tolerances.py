@@ -1,4 +1,4 @@
-"""The tolerances of the Python layers, with their reasons. `_dense/tolerances.pxd` has the others.
+"""The tolerances of the Python layers, with their reasons. `_dense/tolerances.hpp` has the others.
 
 Unless said otherwise a value counts machine epsilons of the working precision, relative to
 the root mean square of the eigenvalues' moduli, which is ||A||_F / sqrt(n).

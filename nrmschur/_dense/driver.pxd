@@ -1,22 +1,19 @@
-cimport cython
+from .._core.results cimport Results
+from .interface cimport Stack, Variant
 
-from .request cimport Outputs, Request
-from .source cimport Stack
+cdef extern from "_dense/interface.hpp":
+    cpdef enum Shortcut:
+        BATCHED, EQUILIBRATION, SMALL_SVD, EIGENVALUES_ONLY, HALF_OF_VECTORS, EXP_SERIES
+        LOG_SERIES, SMALL_ROTATIONS, REAL_PRODUCTS
+
+cpdef bint is_on(int shortcut) noexcept nogil
+cdef Variant *active_variant() noexcept nogil
+cdef Stack read_stack(array) except *
 
 
-@cython.final
-cdef class Run:
+cdef class Run(Results):
     cdef Stack stack
-    cdef Request request
-    cdef Outputs out
-    cdef Py_ssize_t k  # the columns of Z
-    cdef object array, load, rows
-    cdef readonly tuple batch
+    cdef object array, load
+    cdef readonly int retries
 
-    cdef int _allocate(self, double tol) except -1
-    cdef object output_type(self, bint is_complex)
-    cdef Py_ssize_t count_of(self, char status) noexcept
-    cdef void mark(self, char old, char new) noexcept
-    cdef object vectors(self, bint is_complex)
-    cdef int _decompose_and_finish(self) except -1
     cpdef decompose(self)

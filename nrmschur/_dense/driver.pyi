@@ -1,16 +1,9 @@
-from collections.abc import Callable, Sequence
-from enum import IntEnum, IntFlag
+from collections.abc import Callable
+from enum import IntFlag
 
+from .._core.results import Results
 from .._core.spectrum import Spectrum
 from .._core.types import Array
-
-BATCHED_ORDER: int
-
-class Status(IntEnum):
-    DONE = 1
-    DECOMPOSED = 2
-    NOT_NORMAL = 3
-    NOT_FINITE = 4
 
 class Retry(IntFlag):
     BDSQR = 1
@@ -20,25 +13,23 @@ class Retry(IntFlag):
     LEFT_BATCH = 16
     NEEDED_VECTORS = 32
 
-class Run:
-    batch: tuple[int, ...]
-    is_done: bool
-    is_real: bool
-    tol: float
-    accepted: float
-    entrywise: bool
-    retries: int
-    def decompose(self) -> None: ...
-    def adopt(self, spectrum: Spectrum, entrywise: bool) -> None: ...
-    def schur(self, is_complex: bool) -> tuple[Array, Array]: ...
-    def eigenvalues(self, values_only: bool) -> Array: ...
-    def eigenvectors(self) -> Array: ...
-    def move_to_front(self, chosen: Array, is_complex: bool) -> None: ...
-    def members(self, status: Status) -> list[int]: ...
-    def departure(self, members: Sequence[int]) -> float: ...
-    def entries(self) -> Array: ...
-    def spectrum(self) -> Spectrum: ...
+class Shortcut(IntFlag):
+    BATCHED = 1
+    EQUILIBRATION = 2
+    SMALL_SVD = 4
+    EIGENVALUES_ONLY = 8
+    HALF_OF_VECTORS = 16
+    EXP_SERIES = 32
+    LOG_SERIES = 64
+    SMALL_ROTATIONS = 128
+    REAL_PRODUCTS = 256
 
+class Run(Results):
+    retries: int
+    def entries(self) -> Array: ...
+
+def is_on(shortcut: int) -> bool: ...
+def switch_off(shortcuts: int) -> None: ...
 def start(a: object, tol: float) -> Run | None: ...
 def resume(
     spectrum: Spectrum, batch: tuple[int, ...], tol: float, load: Callable[[], Array]

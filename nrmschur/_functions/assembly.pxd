@@ -7,17 +7,17 @@ In the stacks, which are C-contiguous, each member has the same number of sets o
 cimport cython
 from libc.math cimport fabs
 
-from .._kernels.parallel cimport multiply
-from .._kernels.scalars cimport conjugate, magnitude, make_complex, real, scalar, scaled, store
 from .._kernels.threads cimport run_chunks
-from .._kernels.workspace cimport (
+from .shim.matrices cimport multiply
+from .shim.scalars cimport conjugate, magnitude, make_complex, real, scalar, scaled, store
+from .shim.workspace cimport (
+    Mark,
     Workspace,
     close_workspace,
     every_other,
     matrix_at,
     new_matrix,
     open_workspace,
-    release,
 )
 
 
@@ -56,7 +56,7 @@ cdef inline int _assemble(
     Workspace *work, scalar[::1, :] z, Images *images, void *out, bint is_complex
 ) except -1 nogil:
     """`out` is stored by rows, in the precision of z."""
-    cdef void *mark = work.top
+    cdef Mark mark = work.mark()
     cdef Py_ssize_t n = z.shape[0], i, j
     cdef scalar[::1, :] transposed = matrix_at(<scalar *>out, n, n, n), scaled_z
     cdef scalar weight
@@ -79,7 +79,7 @@ cdef inline int _assemble(
         for j in range(n):
             for i in range(n):
                 transposed[i, j] = conjugate(transposed[i, j])
-    release(work, mark)
+    work.release(mark)
     return 0
 
 
@@ -91,7 +91,7 @@ cdef inline int _real_part(
     Workspace *work, real[::1, :] z, Images *images, bint imaginary, real[::1, :] transposed
 ) except -1 nogil:
     """Of Z T Z^T, or its imaginary part. With a zero diagonal it is exactly skew-symmetric."""
-    cdef void *mark = work.top
+    cdef Mark mark = work.mark()
     cdef Py_ssize_t n = z.shape[0], p = n // 2, i, j
     cdef real[::1, :] zt = new_matrix(work, z, n, n)
     cdef real own, other
@@ -116,7 +116,7 @@ cdef inline int _real_part(
             for i in range(n):
                 zt[i, j] = own * z[i, j] + other * z[i, min(j ^ 1, n - 1)]
         multiply(work, "NC", 1, z, zt, 0, transposed)
-    release(work, mark)
+    work.release(mark)
     return 0
 
 
@@ -143,7 +143,7 @@ cdef inline int assemble_stack(Assembly *job, Py_ssize_t count) except -1:
 cdef inline int _chunk(void *argument, Py_ssize_t start, Py_ssize_t stop, int threads) except -1:
     cdef Assembly *job = <Assembly *>argument
     cdef Workspace work
-    open_workspace(&work, threads, 0)
+    open_workspace(&work, threads)
     try:
         if job.has_complex_rows and job.is_single:
             return _each(&work, job, start, stop, <cython.floatcomplex *>job.rows)

@@ -7,7 +7,7 @@ its own error bound. That is a share of its modulus, plus the `bound` that the r
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, M_PI, atan2, fabs, hypot, log, log1p, pow, sqrt
 
-from .._kernels.scalars cimport abs2, make_complex, scaled
+from .shim.scalars cimport abs2, make_complex, scaled
 
 cdef enum:
     UNDECIDED = 1  # only its error bound can tell if a value is zero, negative or double

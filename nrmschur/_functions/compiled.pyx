@@ -3,18 +3,10 @@
 from libc.float cimport DBL_EPSILON, FLT_EPSILON
 from libc.math cimport isnan, log
 
-from .._dense.components cimport Components, find_components
-from .._dense.driver cimport Run
-from .._dense.request cimport PENDING
-from .._dense.source cimport Source, Stack, read_stack
-from .._kernels.workspace cimport (
-    Workspace,
-    address,
-    close_workspace,
-    matrix_at,
-    open_workspace,
-    release,
-)
+from .._core.arrays cimport address
+from .._core.results cimport PENDING
+from .._dense.driver cimport Run, read_stack
+from .._dense.interface cimport Stack
 from .assembly cimport Assembly, Images, assemble_stack, images_at, is_real_result
 from .branch cimport AMBIGUOUS_PAIRS, SENSITIVE, UNDECIDED, Member, Rule, place_member, read_rule
 from .differences cimport Derivatives, differentiate_stack
@@ -34,6 +26,15 @@ from .evaluation cimport (
 from .exp_choice cimport Series, exponentiate_stack
 from .images cimport take_exponentials, take_powers, zero_log_moduli
 from .screening cimport exceeds_rounding, rounding_errors
+from .shim.source cimport Components, Source, find_components
+from .shim.workspace cimport (
+    Mark,
+    Workspace,
+    close_workspace,
+    connect_module,
+    matrix_at,
+    open_workspace,
+)
 
 from enum import IntFlag
 
@@ -41,6 +42,7 @@ from numpy import empty
 
 from .._core import tolerances
 
+connect_module()
 
 Doubt = IntFlag(
     "Doubt", {"UNDECIDED": UNDECIDED, "SENSITIVE": SENSITIVE, "AMBIGUOUS_PAIRS": AMBIGUOUS_PAIRS})
@@ -69,17 +71,17 @@ def evaluate(Run run, double exponent, bint pairing, directions=None, bint wants
     f is the logarithm for the exponent 0, the exponential for NaN, and otherwise that power.
     Returns None if all members are left to Python.
     """
-    own = run.output_type(run.stack.is_complex)
+    own = run.output_type(run.is_complex)
     cdef Evaluation job
     cdef bint is_complex
     job.has_derivative = directions is not None
-    if not (run.request.entrywise and run.stack.count * run.k) or (
+    if not (run.entrywise and run.count * run.k) or (
         job.has_derivative and (directions.dtype != own or directions.size == 0)
     ):
         return run.decompose()
     job.kind = EXPONENTIAL if isnan(exponent) else POWER if exponent else LOGARITHM
-    job.rule = _rule(FLT_EPSILON if run.stack.is_single else DBL_EPSILON, not run.stack.is_complex,
-                     exponent, run.request.tol, pairing)
+    job.rule = _rule(FLT_EPSILON if run.is_single else DBL_EPSILON, not run.is_complex,
+                     exponent, run.tol, pairing)
     job.log_singular, job.few_ulps = LOG_SINGULAR, FEW_ULPS
     shape, value, outputs = run.batch + (run.k, run.k), None, []
     open_evaluation(&job, run)
@@ -110,7 +112,7 @@ def rounding_level(int n):
 
 def screen(stack, values, departures, flags):
     """Set the flags of the members whose E is more than rounding."""
-    cdef Stack members = read_stack(stack, 0, len(stack))
+    cdef Stack members = read_stack(stack)
     cdef double complex *eigenvalues = <double complex *>address(values)
     cdef double *residuals = <double *>address(departures)
     cdef char *out = <char *>address(flags)
@@ -122,13 +124,14 @@ def screen(stack, values, departures, flags):
 
 def label_components(stack, labels):
     """labels[i, j], zero on entry, numbers the block of the float32 stack[i] with the index j."""
-    cdef Stack members = read_stack(stack, 0, len(stack))
+    cdef Stack members = read_stack(stack)
     cdef int *out = <int *>address(labels)
     cdef Py_ssize_t n = members.n, count, i, j, k
     cdef Workspace work
+    cdef Mark mark = work.mark()
     cdef Source source
     cdef Components found
-    open_workspace(&work, 1, 0)
+    open_workspace(&work, 1)
     try:
         for i in range(members.count):
             source = Source(members.data + i * members.strides[0], members.strides[1],
@@ -137,7 +140,7 @@ def label_components(stack, labels):
             for k in range(count if count > 1 else 0):
                 for j in range(found.starts[k], found.starts[k + 1]):
                     out[i * n + found.order[j]] = k
-            release(&work, NULL)
+            work.release(mark)
     finally:
         close_workspace(&work)
 
@@ -233,5 +236,5 @@ def differentiate(rows, points, logs, double exponent, directions, out):
 def exponentiate_by_series(stack, bint is_normal, out, chosen):
     """See `Series` in exp_choice.pxd."""
     cdef Series job = Series(
-        read_stack(stack, 0, len(stack)), is_normal, address(out), <char *>address(chosen))
+        read_stack(stack), is_normal, address(out), <char *>address(chosen))
     exponentiate_stack(&job)

@@ -10,8 +10,11 @@ mirrored conj(w). These two are scaled by f[a, b] and by f[a, conj b], so all pr
 cimport cython
 from libc.math cimport M_LN2, cos, exp, frexp, log, sin
 
-from .._kernels.parallel cimport multiply
-from .._kernels.scalars cimport (
+from .._kernels.threads cimport run_chunks
+from .branch cimport modulus_of
+from .images cimport take_powers
+from .shim.matrices cimport multiply
+from .shim.scalars cimport (
     abs2,
     conjugate,
     magnitude,
@@ -22,8 +25,7 @@ from .._kernels.scalars cimport (
     store,
     widen,
 )
-from .._kernels.threads cimport run_chunks
-from .._kernels.workspace cimport (
+from .shim.workspace cimport (
     Workspace,
     close_workspace,
     matrix_at,
@@ -32,8 +34,6 @@ from .._kernels.workspace cimport (
     new_matrix,
     open_workspace,
 )
-from .branch cimport modulus_of
-from .images cimport take_powers
 
 cdef enum:
     # The difference of two exponentials keeps its digits if the points are over 1 / 2 apart. Up to
@@ -71,7 +71,7 @@ cdef inline int differentiate_stack(Derivatives *job, Py_ssize_t count) except -
 cdef inline int _chunk(void *argument, Py_ssize_t start, Py_ssize_t stop, int threads) except -1:
     cdef Derivatives *job = <Derivatives *>argument
     cdef Workspace work
-    open_workspace(&work, threads, 0)
+    open_workspace(&work, threads)
     try:
         if job.is_complex and job.is_single:
             return _each(&work, job, start, stop, <cython.floatcomplex *>job.rows)

@@ -8,20 +8,22 @@ So it is used for full matrices of large norm, whose exponentials have small ent
 cimport cython
 from libc.math cimport cos, exp, isfinite, sin
 
-from .._dense.components cimport Components, find_components, gather_block
-from .._dense.shortcuts cimport EXP_SERIES, is_on
-from .._dense.source cimport Source, Stack, adjoint_sign, as_source, copy_source, entry_at
-from .._kernels.blas cimport copy, is_finite, set_diagonal
-from .._kernels.scalars cimport abs2, make_complex, scalar, store, widen
+from .._dense.driver cimport EXP_SERIES, is_on
+from .._dense.interface cimport Stack
 from .._kernels.threads cimport run_chunks
-from .._kernels.workspace cimport (
-    Workspace,
-    close_workspace,
-    matrix_at,
-    new_matrix,
-    open_workspace,
-    release,
+from .shim.matrices cimport copy, is_finite, set_diagonal
+from .shim.scalars cimport abs2, make_complex, scalar, store, widen
+from .shim.source cimport (
+    Components,
+    Source,
+    adjoint_sign,
+    as_source,
+    copy_source,
+    entry_at,
+    find_components,
+    gather_block,
 )
+from .shim.workspace cimport Mark, Workspace, close_workspace, matrix_at, new_matrix, open_workspace
 from .squaring cimport scale_and_square
 
 cdef enum:
@@ -53,7 +55,7 @@ cdef inline int exponentiate_stack(Series *job) except -1:
 cdef inline int _chunk(void *argument, Py_ssize_t start, Py_ssize_t stop, int threads) except -1:
     cdef Series *job = <Series *>argument
     cdef Workspace work
-    open_workspace(&work, threads, 0)
+    open_workspace(&work, threads)
     try:
         if job.stack.is_complex and job.stack.is_single:
             return _each(&work, job, start, stop, <cython.floatcomplex *>job.out)
@@ -72,6 +74,7 @@ cdef inline int _each(
     cdef Py_ssize_t n = job.stack.n, i
     cdef Py_ssize_t *strides = job.stack.strides
     cdef Source source
+    cdef Mark mark = work.mark()
     with nogil:
         for i in range(start, stop):
             if job.chosen[i]:
@@ -79,7 +82,7 @@ cdef inline int _each(
                 source = Source(job.stack.data + i * strides[0], strides[2], strides[1])
                 job.chosen[i] = _one(
                     work, &source, job.is_normal, matrix_at(out + i * n * n, n, n, n))
-                release(work, NULL)
+                work.release(mark)
     return 0
 
 
@@ -115,7 +118,7 @@ cdef inline int _one(
 cdef inline int _by_blocks(
     Workspace *work, Source *source, Components *components, bint is_normal, scalar[::1, :] out
 ) except -1 nogil:
-    cdef void *mark = work.top
+    cdef Mark mark = work.mark()
     cdef scalar[::1, :] block, result
     cdef Source gathered
     cdef int *indices
@@ -134,7 +137,7 @@ cdef inline int _by_blocks(
                     out[indices[i], indices[j]] = result[i, j]
         elif not is_normal:
             return False
-        release(work, mark)
+        work.release(mark)
     return True
 
 

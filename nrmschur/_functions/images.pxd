@@ -2,8 +2,8 @@
 
 from libc.math cimport NAN, cos, exp, pow, sin
 
-from .._kernels.scalars cimport make_complex
 from .branch cimport modulus_of
+from .shim.scalars cimport make_complex
 
 
 cdef inline void zero_log_moduli(int n, double complex *logs, double error) noexcept nogil:

@@ -15,12 +15,13 @@ py.install_sources(
   'scalar.py',
   subdir: here,
 )
+py.install_sources('shim/__init__.py', preserve_path: true, subdir: here)
 
 py.extension_module(
   'compiled',
   cython.process('compiled.pyx'),
-  include_directories: kernel_headers,
-  c_args: no_inline_hints,
+  include_directories: headers,
+  cpp_args: [memoryview_args, no_inline_hints],
   install: true,
   subdir: here,
 )

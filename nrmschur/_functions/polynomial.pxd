@@ -1,11 +1,15 @@
 """Polynomials in a matrix. If it is Hermitian, so is each product, and one triangle is enough."""
 
-from .._dense.tolerances cimport promised_error
-from .._kernels.blas cimport dot, gemv
-from .._kernels.parallel cimport Batch, enqueue, finish, multiply
-from .._kernels.probes cimport draw_probes
-from .._kernels.scalars cimport conjugate, precision, scalar, times_real
-from .._kernels.workspace cimport Workspace
+from .shim.matrices cimport (
+    draw_probes,
+    gemv,
+    multiply,
+    multiply_lower,
+    promised_error,
+    squared_norm,
+)
+from .shim.scalars cimport conjugate, precision, scalar, times_real
+from .shim.workspace cimport Workspace
 
 cdef enum:
     SLAB = 24  # columns; a multiple of the register tiles of BLAS
@@ -20,14 +24,8 @@ cdef inline int commuting_product(
     """c = a b + beta c, which is known to equal sign c^H unless sign is 0."""
     if sign == 0:
         return multiply(work, "NN", 1, a, b, beta, c)
-    cdef int n = c.shape[0], width = SLAB * (n // (SLABS * SLAB) + 1), start = 0, tile, top, i, j
-    cdef Batch batch
-    batch.count, batch.chain = 0, 1
-    while start < n:
-        enqueue(work, &batch, "NN", 1, a[start:, :], b[:, start:start + width], beta,
-                c[start:, start:start + width])
-        start += width
-    finish(work, &batch)
+    cdef int n = c.shape[0], tile, top, i, j
+    multiply_lower(work, a, b, beta, c, SLAB * (n // (SLABS * SLAB) + 1))
     for tile in range((n + TILE - 1) // TILE):
         top = tile * TILE
         for j in range(top, n):
@@ -79,12 +77,12 @@ cdef inline bint is_exponential(
     """The check: exp(log) v = r v for a probe v. Columns 0 to 2 of x are scratch."""
     cdef int n = r.shape[0], term = 0, i, k
     cdef double eps = precision(r), probe = draw_probes(x[:, :1])
-    gemv(c'N', -1, r, &x[0, 0], 0, &x[0, 2])
+    gemv(-1, r, &x[0, 0], &x[0, 2])
     for k in range(1, MAX_TAYLOR_TERMS):
         for i in range(n):
             x[i, 2] = x[i, 2] + x[i, term]
-        gemv(c'N', 1.0 / k, log, &x[0, term], 0, &x[0, 1 - term])
+        gemv(1.0 / k, log, &x[0, term], &x[0, 1 - term])
         term = 1 - term
-        if dot(x, term, x, term).real <= eps * eps * probe:
+        if squared_norm(x[:, term:term + 1]) <= eps * eps * probe:
             break
-    return dot(x, 2, x, 2).real <= (promised_error(n) * eps) ** 2 * probe
+    return squared_norm(x[:, 2:3]) <= (promised_error(n) * eps) ** 2 * probe

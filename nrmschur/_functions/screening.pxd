@@ -6,10 +6,11 @@ If so, no function can tell it from the rounding of A's entries, and `residual.p
 cimport cython
 from libc.math cimport frexp, ldexp, sqrt
 
-from .._dense.source cimport Source, Stack, adjoint_sign, entry_at
-from .._dense.tolerances cimport typical_error
-from .._kernels.scalars cimport abs2, magnitude, precision, scalar, scaled, widen
-from .._kernels.workspace cimport matrix_at
+from .._dense.interface cimport Stack
+from .shim.matrices cimport typical_error
+from .shim.scalars cimport abs2, magnitude, precision, scalar, scaled, widen
+from .shim.source cimport Source, adjoint_sign, entry_at
+from .shim.workspace cimport matrix_at
 
 
 cdef inline double rounding_errors(int n) noexcept nogil:

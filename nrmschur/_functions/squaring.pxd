@@ -7,11 +7,10 @@ so an entry that is small because few or weak paths lead to it keeps its relativ
 from libc.float cimport DBL_EPSILON
 from libc.math cimport ceil, frexp, isfinite, ldexp, log2, pow
 
-from .._kernels.blas cimport copy, set_diagonal, squared_norm
-from .._kernels.parallel cimport multiply
-from .._kernels.scalars cimport abs2, magnitude, precision, real, scalar, times_real, widen
-from .._kernels.workspace cimport Workspace, new_matrix, poll_signals, release
 from .polynomial cimport commuting_product, evaluate, is_exponential
+from .shim.matrices cimport copy, multiply, set_diagonal, squared_norm
+from .shim.scalars cimport abs2, magnitude, precision, real, scalar, times_real, widen
+from .shim.workspace cimport Mark, Workspace, new_matrix
 
 cdef enum:
     MAX_DEGREE = 16  # in B^2
@@ -32,7 +31,7 @@ cdef inline int scale_and_square(
     Without `entrywise`, the result is accurate only relative to the norm of exp(a) - I. Returns
     False if a is not finite, or if the result fails its check.
     """
-    cdef void *mark = work.top
+    cdef Mark mark = work.mark()
     cdef int n = a.shape[0], squarings = _halvings_to_norm_one(a), step, i, j
     if squarings < 0:
         return False
@@ -44,7 +43,7 @@ cdef inline int scale_and_square(
         excess[j, 0] = out[j, j]
         out[j, j] = out[j, j] + 1
     if not is_exponential(out, a, spare):
-        release(work, mark)
+        work.release(mark)
         return False
     if scalar in real:
         for j in range(n if is_nonnegative else 0):
@@ -54,8 +53,7 @@ cdef inline int scale_and_square(
         _square(work, out, sign > 0, excess, a)
         if sign < 0 and (step % SQUARINGS_PER_POLISH == 0 or step == squarings):
             _make_unitary(work, out, excess, spare)
-        poll_signals(work, n)
-    release(work, mark)
+    work.release(mark)
     return True
 
 
@@ -150,7 +148,7 @@ cdef inline int _square(
     For r = D + F with a diagonal D, r^2 = D^2 + D F + F D + F^2. Each diagonal entry is kept both
     as d and as d - 1, so that neither a slow rate beside a fast one nor a decay loses its digits.
     """
-    cdef void *mark = work.top
+    cdef Mark mark = work.mark()
     cdef Py_ssize_t n = r.shape[0], i, j
     cdef scalar[::1, :] d = new_matrix(work, r, n, 1)
     for j in range(n):
@@ -162,7 +160,7 @@ cdef inline int _square(
         excess[j, 0] = product[j, j] + excess[j, 0] * (d[j, 0] + 1)
         r[j, j] = product[j, j] + d[j, 0] * d[j, 0]
     _reconcile(r, excess)
-    release(work, mark)
+    work.release(mark)
     return 0
 
 

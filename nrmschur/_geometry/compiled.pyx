@@ -2,12 +2,14 @@
 
 from libc.math cimport M_PI
 
-from .._dense.source cimport Stack, read_stack
-from .._kernels.scalars cimport real
-from .._kernels.workspace cimport (
+from .._core.arrays cimport address
+from .._dense.driver cimport read_stack
+from .._dense.interface cimport Stack
+from .._functions.shim.scalars cimport real
+from .._functions.shim.workspace cimport (
     Workspace,
-    address,
     close_workspace,
+    connect_module,
     matrix_at,
     new_matrix,
     open_workspace,
@@ -20,6 +22,8 @@ from .small_rotations cimport (
     rotation_vector,
     write_skew,
 )
+
+connect_module()
 
 MAX_ORDER = CAPACITY
 
@@ -36,7 +40,7 @@ def small_logs(
     cdef Py_ssize_t n = rotations.shape[1], i
     cdef Workspace work
     cdef real[::1, :] scratch
-    open_workspace(&work, threads, 0)
+    open_workspace(&work, threads)
     try:
         with nogil:
             scratch = new_matrix(&work, matrix_at(&logs[0, 0, 0], n, n, n), n, 6 * n)
@@ -51,7 +55,7 @@ def small_logs(
 
 def are_rotations(array, double limit):
     """Whether every member has ||R^T R - I||_F / (2 sqrt(n)) <= limit and determinant +1."""
-    cdef Stack stack = read_stack(array, 0, len(array))
+    cdef Stack stack = read_stack(array)
     cdef bint result
     assert stack.n <= CAPACITY and not stack.is_complex
     with nogil:  # a constant order lets the compiler unroll the loops
@@ -64,7 +68,7 @@ def are_rotations(array, double limit):
 
 def spatial_logs(array, logs, clearances):
     """For rotations of order 3: the logarithms, in their type, and pi less the angles."""
-    cdef Stack stack = read_stack(array, 0, len(array))
+    cdef Stack stack = read_stack(array)
     cdef double[CAPACITY][CAPACITY] r
     cdef Py_ssize_t member
     cdef double[3] axis

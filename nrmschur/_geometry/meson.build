@@ -16,7 +16,8 @@ py.install_sources(
 py.extension_module(
   'compiled',
   cython.process('compiled.pyx'),
-  include_directories: kernel_headers,
+  include_directories: headers,
+  cpp_args: memoryview_args,
   override_options: ['optimization=3'],  # unrolls the loops over three rows
   install: true,
   subdir: here,

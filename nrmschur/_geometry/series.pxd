@@ -8,9 +8,9 @@ which only a triangle is needed, replace a decomposition that costs as much as t
 from libc.math cimport pow
 
 from .._functions.polynomial cimport commuting_product, evaluate, is_exponential
-from .._kernels.blas cimport squared_norm
-from .._kernels.scalars cimport real
-from .._kernels.workspace cimport Workspace
+from .._functions.shim.matrices cimport squared_norm
+from .._functions.shim.scalars cimport real
+from .._functions.shim.workspace cimport Workspace
 
 
 cdef inline int series_log(

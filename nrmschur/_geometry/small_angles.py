@@ -6,22 +6,19 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from .._core.types import Array
-from .._dense.driver import BATCHED_ORDER
 from .._dense.shortcuts import Shortcut, is_on
 from .._kernels.threads import parallel_for
 from . import compiled
 
 _MAX_SERIES_DEGREE = 20  # reaches a quarter turn; beyond it the decomposition is as fast
+_MIN_SERIES_ORDER = 17  # smaller rotations are faster to decompose
 
 
 def small_logs(rotations: Array) -> tuple[Array, Array]:
-    """Logarithms of the rotations with small angles, and a mask of those. See `series`.
-
-    The orders that fit in lanes are left out, since their decomposition is faster.
-    """
+    """Logarithms of the rotations with small angles, and a mask of those. See `series`."""
     count, n, _ = rotations.shape
     logs, done = np.empty(rotations.shape, rotations.dtype), np.zeros(count, np.uint8)
-    if count and n > BATCHED_ORDER and is_on(Shortcut.LOG_SERIES):
+    if count and n >= _MIN_SERIES_ORDER and is_on(Shortcut.LOG_SERIES):
         work = partial(compiled.small_logs, np.ascontiguousarray(rotations), *_series(), logs, done)
         parallel_for(work, count, n, 3e-6 + 5e-10 * n**3, True)
     return logs, done.view(bool)

@@ -2,8 +2,8 @@
 
 from libc.math cimport atan2, copysign, fabs, sqrt
 
-from .._dense.source cimport Stack
-from .._kernels.scalars cimport real
+from .._dense.interface cimport Stack
+from .._functions.shim.scalars cimport real
 
 cdef enum:
     CAPACITY = 10

@@ -1,4 +1,4 @@
-"""Typed BLAS and LAPACK wrappers, scratch memory and the SIMD kernels."""
+"""What the steps are built from: views, SIMD, products, LAPACK, scratch memory and threads."""
 
 from importlib import import_module
 

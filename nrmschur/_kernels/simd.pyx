@@ -1,29 +1,27 @@
-"""The choice among the SIMD kernels."""
+"""The choice among the variants of the core, of which there is one for each instruction set."""
 
-cdef extern from "simd_variants.h":
-    const Variant *nrm_supported_variant(int index)
+cdef extern from "processor.hpp":
+    int widest_register()
 
-cdef const Variant *active = nrm_supported_variant(0)
+cdef int active = 0
 
 
 def variants():
-    """Names of the kernel variants that this processor can run, fastest first."""
-    names = []
-    while nrm_supported_variant(len(names)) != NULL:
-        names.append(nrm_supported_variant(len(names)).name.decode())
-    return names
+    """Names of the variants that this processor can run, fastest first."""
+    widths = {"avx512": 64, "avx2": 32, "portable": 16}
+    return [name for name, width in widths.items() if width <= widest_register()]
 
 
 def variant():
     """Name of the variant in use."""
-    return active.name.decode()
+    return variants()[active]
 
 
 def use_variant(name):
     """Switch the whole process to another variant, for tests and benchmarks."""
     global active
-    active = nrm_supported_variant(variants().index(name))
+    active = variants().index(name)
 
 
-cdef const Variant *active_variant() noexcept nogil:
+cdef int active_index() noexcept nogil:
     return active

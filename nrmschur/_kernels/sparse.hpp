@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <utility>
 
-namespace nrmschur::sparse {
+namespace sparse {
 
 using Index = std::int32_t;
 
@@ -52,4 +52,4 @@ void skew_chebyshev(Index count, const Index* rows, const Index* columns, const 
     }
 }
 
-}  // namespace nrmschur::sparse
+}  // namespace sparse

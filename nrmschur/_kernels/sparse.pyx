@@ -6,10 +6,10 @@ from cython cimport floating
 from libc.stdint cimport int32_t
 
 cdef extern from "sparse.hpp" nogil:
-    void by_rows "nrmschur::sparse::chebyshev"[R](
+    void by_rows "sparse::chebyshev"[R](
         int32_t n, const int32_t *starts, const int32_t *columns, const R *entries, double center,
         double radius, int degree, R *x, R *y)
-    void by_entries "nrmschur::sparse::skew_chebyshev"[R](
+    void by_entries "sparse::skew_chebyshev"[R](
         int32_t count, const int32_t *rows, const int32_t *columns, const R *entries,
         double radius, int degree, R *x, R *y)
 

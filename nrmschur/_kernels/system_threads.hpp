@@ -2,22 +2,15 @@
 #pragma once
 
 #ifdef _WIN32
+
 #include <system_error>
 #include <thread>
-#else
-#include <pthread.h>
-#include <sched.h>
-#endif
-
-namespace nrmschur {
-
-#ifdef _WIN32
 
 using Thread = std::thread;  // has a stack of 1 MiB or more
 
-inline bool start_thread(Thread& thread, void* (*run)(void*)) {
+inline bool start_thread(Thread& thread, void* (*run)(void*), void* argument) {
     try {
-        thread = Thread(run, nullptr);
+        thread = Thread(run, argument);
         return true;
     } catch (const std::system_error&) {
         return false;
@@ -28,18 +21,21 @@ inline void call_in_forked_child(void (*)()) {}
 
 #else
 
+#include <pthread.h>
+#include <sched.h>
+
 struct Thread {
     pthread_t handle;
     void join() const { pthread_join(handle, nullptr); }
 };
 
 // With a stack of 1 MiB. std::thread cannot ask for a size, and gets only 128 KiB from musl.
-inline bool start_thread(Thread& thread, void* (*run)(void*)) {
+inline bool start_thread(Thread& thread, void* (*run)(void*), void* argument) {
     pthread_attr_t attributes;
     if (pthread_attr_init(&attributes) != 0)
         return false;
     const bool has_started = pthread_attr_setstacksize(&attributes, 1 << 20) == 0 &&
-                             pthread_create(&thread.handle, &attributes, run, nullptr) == 0;
+                             pthread_create(&thread.handle, &attributes, run, argument) == 0;
     pthread_attr_destroy(&attributes);
     return has_started;
 }
@@ -69,5 +65,3 @@ inline int current_processor() { return 0; }
 inline void keep_off_processor(const Thread&, int) {}
 
 #endif
-
-}  // namespace nrmschur

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._core import checks, errors
+from .._core.results import Status
 from .._core.spectrum import Outcome, Source, Spectrum
 from .._core.types import Array, Method, Policy
 from .._dense import driver
-from .._dense.driver import Run, Status
+from .._dense.driver import Run
 from .._krylov import tridiagonalization
 from .._krylov.operator import Operator
 from . import choice

@@ -31,7 +31,7 @@ def recomposed(a):
 
 
 CASES = {
-    Shortcut.BATCHED: (recomposed, rotation(12)),
+    Shortcut.BATCHED: (recomposed, rotation(9)),
     Shortcut.SMALL_SVD: (recomposed, rotation(40)),
     Shortcut.EQUILIBRATION: (recomposed, with_a_long_row(200)),
     Shortcut.REAL_PRODUCTS: (recomposed, symmetric_unitary(150)),

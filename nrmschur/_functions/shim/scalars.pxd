@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.float cimport DBL_EPSILON, FLT_EPSILON
-from libc.math cimport fabs, ldexp
+from libc.math cimport fabs
 
 ctypedef fused real:
     float
@@ -53,10 +53,6 @@ cdef inline double abs2(scalar x) noexcept nogil:
 
 cdef inline double complex scaled(double complex x, double factor) noexcept nogil:
     return make_complex(x.real * factor, x.imag * factor)
-
-
-cdef inline double complex times_power_of_two(double complex x, int exponent) noexcept nogil:
-    return make_complex(ldexp(x.real, exponent), ldexp(x.imag, exponent))
 
 
 cdef inline double magnitude(scalar x) noexcept nogil:

@@ -1,0 +1,34 @@
+"""The declarations of interface.hpp, which explains them."""
+
+from libcpp cimport bool
+
+from .._kernels.pool cimport Host
+
+cdef extern from "_dense/interface.hpp" nogil:
+    ctypedef struct complex128:  # has the layout of Cython's double complex
+        double re, im
+
+    cdef cppclass Stack:
+        const char *data
+        Py_ssize_t count, n
+        Py_ssize_t strides[3]
+        bool is_complex, is_single
+        Stack members(Py_ssize_t first, Py_ssize_t stop)
+
+    cdef struct Options:
+        double accepted, tol
+        bool entrywise, values_only, real_vectors
+        int batched_order
+        int *retries
+
+    cdef cppclass Outputs:
+        void *vectors
+        complex128 *values
+        double *departures
+        const char *is_settled
+        Outputs from_member(Stack &stack, Py_ssize_t first)
+
+    cdef cppclass Variant:
+        void connect(const Host *host, const int *switched_off)
+        int batched_order(Py_ssize_t count)
+        bool decompose(Stack &stack, Options &options, Outputs out, int threads)

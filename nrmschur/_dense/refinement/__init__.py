@@ -1,1 +1,0 @@
-"""Steps 5 to 8: measuring what the first guess leaves, and removing it."""

@@ -1,1 +1,0 @@
-"""Step 3: the SVD that gives the Schur form of a skew-symmetric tridiagonal matrix."""

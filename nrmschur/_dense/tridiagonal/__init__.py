@@ -1,1 +1,0 @@
-"""Step 3 for a symmetric or Hermitian part: the eigenvectors of a real tridiagonal matrix."""
