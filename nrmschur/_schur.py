@@ -124,8 +124,9 @@ def normal_schur(
     >>> np.allclose(z @ t @ z.T, a)
     True
     """
-    checks.check_choice("output", output)
-    checks.check_choice("which", which)
+    if output is not checks.REAL or which is not checks.LARGEST_IMAGINARY:
+        checks.check_choice("output", output)
+        checks.check_choice("which", which)
     if not (sort is None or callable(sort) or (isinstance(sort, str) and sort in _REGIONS)):
         raise ValueError(f"`sort` must be None, a callable or one of {tuple(_REGIONS)}.")
     outputs: Sequence[Any]

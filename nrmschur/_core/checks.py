@@ -24,6 +24,8 @@ CHOICES = {
     "output": ("real", "complex", "r", "c"),
     "which": get_args(Which),
 }
+# Defaults, which need no check. Checking them would be a tenth of the time for a tiny matrix.
+WARN, AUTO, REAL, LARGEST_IMAGINARY = "warn", "auto", "real", "LI"
 
 
 def check_choice(name: str, value: object) -> None:
