@@ -3,13 +3,23 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from matrices import GAPS, SHAPES, check_schur, check_structure, errors, mixed, rotation, shaped
+from matrices import (
+    GAPS,
+    SHAPES,
+    check_schur,
+    check_structure,
+    errors,
+    mixed,
+    retries,
+    rotation,
+    shaped,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 from scipy.stats import unitary_group
 
 import nrmschur as ns
-from nrmschur._dense import driver
+from nrmschur._dense import driver, shortcuts
 
 
 def members(n, dtype, count=3):
@@ -43,6 +53,25 @@ def test_lanes_give_the_answer_at_every_order(variant, dtype):
         for a, t, z in zip(stack, *ns.normal_schur(stack, nonnormal="raise"), strict=True):
             check_structure(t)
             assert errors(a, t, z).max() < 8
+
+
+@pytest.mark.parametrize("dtype", "dfDF")
+def test_general_steps_give_the_answer_at_every_order(variant, dtype):
+    """These orders meet every remainder of the registers, tiles and slabs."""
+    shortcuts.switch_off(shortcuts.Shortcut.BATCHED)
+    try:
+        for n in range(2, 52):
+            for a in members(n, dtype, 2)[::2]:
+                check_schur(a)
+                check_schur(np.asfortranarray(a))
+                assert not retries(a), n
+    finally:
+        shortcuts.switch_off(0)
+
+
+@pytest.mark.parametrize(("n", "count", "expected"), [(10, 1, True), (11, 1, False), (16, 2, True)])
+def test_one_matrix_takes_the_lanes_only_if_it_is_tiny(variant, n, count, expected):
+    assert left_lanes(np.broadcast_to(np.eye(n), (count, n, n))) == expected  # as it is reducible
 
 
 @pytest.mark.parametrize("dtype", "dfDF")

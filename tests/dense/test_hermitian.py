@@ -109,6 +109,30 @@ def test_hermitian_and_skew_values_need_no_vectors(n, dtype):
         assert_array_equal(w.imag == 0, expected.imag == 0)
 
 
+@pytest.mark.parametrize("n", [37, 300, 1000])
+def test_symmetric_values_alone_keep_the_accuracy_of_the_tridiagonal_form(variant, n):
+    """Without the Newton step, the errors of the QR iteration grow to dozens of eps."""
+    a = np.eye(n, k=1) + np.eye(n, k=-1) + np.diag(np.random.default_rng(n).uniform(-1, 1, n))
+    expected = scipy.linalg.eigvalsh_tridiagonal(
+        np.diag(a), np.diag(a, 1), lapack_driver="stebz", tol=1e-300
+    )
+    assert not needs_vectors(a)
+    error = abs(normal_eigvals(a, nonnormal="raise") - expected).max()
+    assert error <= 4 * np.finfo(float).eps * abs(expected).max()
+
+
+def test_symmetric_values_alone_survive_zero_pivots_and_copies():
+    path = np.eye(41, k=1) + np.eye(41, k=-1)  # has the eigenvalue 0, and zeros on its diagonal
+    values = np.repeat([-1.0, 0, 1, 1 + 1e-15], 10)
+    for a, expected in (
+        (path, 2 * np.cos(np.pi * np.arange(41, 0, -1) / 42)),
+        (mixed(np.diag(values)), values),
+    ):
+        a = (a + a.T) / 2
+        assert not needs_vectors(a)
+        assert_allclose(normal_eigvals(a, nonnormal="raise"), expected, atol=4e-15, rtol=0)
+
+
 @pytest.mark.parametrize("n", [40, 41, 300, 521])
 def test_rotation_values_need_half_of_the_vectors(n):
     angles = np.random.default_rng(n).uniform(0.01, 3.13, n // 2)

@@ -372,6 +372,34 @@ late = Late()
     assert run_program(program) == "320000" * 3
 
 
+@pytest.mark.parametrize("shape", [(500, 500), (300, 40, 40)])
+def test_exit_while_a_daemon_thread_computes(shape):
+    """Python ends such a thread when it asks for the GIL, by unwinding through the C++ core."""
+    program = f"""
+import os, sys, threading, time
+import numpy as np, threadpoolctl, nrmschur
+
+threadpoolctl.threadpool_limits(2)
+a, has_run = np.linalg.qr(np.random.default_rng(0).standard_normal({shape})).Q, threading.Event()
+
+def compute():
+    while True:
+        nrmschur.normal_logm(a)
+        has_run.set()
+
+class Late:
+    def __del__(self, sleep=time.sleep, write=os.write):
+        sleep(0.5)
+        write(1, b"ended")
+
+threading.Thread(target=compute, daemon=True).start()
+has_run.wait({WAIT})
+time.sleep(0.01)
+sys.late = Late()  # the thread keeps this module's names alive
+"""
+    assert run_program(program) == "ended"
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="asks the C library of Linux")
 def test_helpers_have_a_stack_of_their_own_size():
     libc, main = ctypes.CDLL(None), threading.get_ident()

@@ -1,5 +1,7 @@
 """Results on several threads, and memory."""
 
+import os
+import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -43,6 +45,25 @@ def test_memory_beyond_the_input(n, count, bound):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 2 * a.nbytes <= peak <= bound * a.nbytes
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads and limits the address space")
+@pytest.mark.skipif("san.so" in os.environ.get("LD_PRELOAD", ""), reason="a sanitizer needs more")
+def test_lack_of_scratch_memory_raises():
+    program = """
+import resource
+import numpy as np, pytest, threadpoolctl, nrmschur as ns
+
+threadpoolctl.threadpool_limits(1)
+a = np.random.default_rng(0).standard_normal((3000, 3000))
+a = a - a.T
+ns.normal_schur(a[:200, :200])
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 2 * a.nbytes, -1))
+pytest.raises(MemoryError, ns.normal_schur, a).match("workspace")
+print(ns.normal_eigvals([[2]]))
+"""
+    assert run_program(program) == "[2.+0.j]\n"
 
 
 def test_stack_whose_result_cannot_fit_is_refused_before_it_is_read():
