@@ -17,6 +17,11 @@ repos:
         entry: cython-lint
         language: system
         types: [cython]
+      - id: clang-format
+        name: clang-format
+        entry: clang-format -i
+        language: system
+        types: [c++]
       - id: mypy
         name: mypy
         entry: mypy
