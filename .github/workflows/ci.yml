@@ -40,7 +40,22 @@ jobs:
       - run: pip install ".[test]" ${{ matrix.pins }}
       - run: pytest
 
-  sanitizer:
+  sanitizers:
+    runs-on: ubuntu-latest
+    timeout-minutes: 120
+    strategy:
+      fail-fast: false
+      matrix:
+        sanitizer: ["address,undefined", thread]
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - run: pip install -r requirements-build.txt ".[test]"
+      - run: .ci/sanitize ${{ matrix.sanitizer }}
+
+  old-processors:
     runs-on: ubuntu-latest
     timeout-minutes: 90
     steps:
@@ -48,10 +63,9 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
-      - run: pip install ".[test]" -Csetup-args=-Dchecked=true -Csetup-args=-Db_sanitize=address
-      - run: >
-          LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
-          ASAN_OPTIONS=detect_leaks=0 pytest
+      - run: sudo apt-get update && sudo apt-get install --yes qemu-user
+      - run: pip install ".[test]"
+      - run: .ci/old-processors
 
   wheels:
     runs-on: ${{ matrix.os }}
