@@ -201,7 +201,7 @@ def test_vmap_and_compilation(framework):
 def test_backward_pass_reuses_the_decomposition(framework, monkeypatch):
     runs, start = [], whole.start
     monkeypatch.setattr(whole, "start", lambda *a: runs.append(start(*a)) or runs[-1])
-    a = np.roll(np.eye(7), 1, 0) + 2 * np.eye(7) + np.roll(np.eye(7), -1, 0) * 0.5
+    a = np.roll(np.eye(5), 1, 0) + 2 * np.eye(5) + np.roll(np.eye(5), -1, 0) * 0.5
     a = np.kron(a, np.eye(2))  # the batched kernels hand it on, which a decomposition reports
     framework.transpose(framework.package.normal_logm, a, a)
     assert [bool(run.retries & driver.Retry.LEFT_BATCH) for run in runs] == [True, False]
