@@ -110,6 +110,20 @@ def test_bad_members_leave_the_others_alone():
         ns.normal_schur(stack)
 
 
+@pytest.mark.parametrize("n", [6, 7, 16])
+@pytest.mark.parametrize("angles", [[1, 1e-2, 1e-4], [1, 1e-3, 0], [2, 1e-12, 0]])
+def test_the_lanes_keep_small_angles_beside_large_ones(variant, n, angles):
+    """Their SVD squares the skew part, and leaves the errors of that to the correction."""
+    generator = scipy.linalg.block_diag(
+        np.kron(np.diag(angles), [[0, -1], [1, 0]]), 0 * np.eye(n - 6)
+    )
+    stack = np.array([mixed(scipy.linalg.expm(generator), seed) for seed in range(8)])
+    assert not left_lanes(stack)
+    for a, t, z in zip(stack, *ns.normal_schur(stack, nonnormal="raise"), strict=True):
+        assert errors(a, t, z).max() < 8
+        assert_allclose(np.diag(t, -1)[:6:2], np.sin(angles), atol=4 * np.finfo(float).eps, rtol=0)
+
+
 def test_drifted_rotations_stay_in_the_lanes():
     noise = np.random.default_rng(0).standard_normal((40, 4, 4))
     assert not left_lanes(rotation(4, size=40) + 100 * np.finfo(float).eps * noise)

@@ -57,6 +57,7 @@ void tridiagonalize(Matrix<L> h, Reals tiny, Column<L>& e, Column<Reals>& tau) {
         reflect_both_sides<sign>(h, k, tau[k]);
     }
     e[n - 2] = h(n - 1, n - 2);
+    e[n - 1] = L(0);
 }
 
 // z = Q z, two columns at a time so that their sums overlap.

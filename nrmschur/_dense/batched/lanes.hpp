@@ -34,6 +34,12 @@ ALWAYS_INLINE L only(Mask condition, L x) {
 // x, or -x where y is negative.
 ALWAYS_INLINE Reals signed_like(Reals x, Reals y) { return where(y < 0, -x, x); }
 
+ALWAYS_INLINE void swap_where(Mask condition, Reals& x, Reals& y) {
+    const Reals first = x;
+    x = where(condition, y, x);
+    y = where(condition, first, y);
+}
+
 // x = modulus phase. The phase is 1 where |x|^2 is at most `tiny`.
 struct Polar {
     Complexes phase;
@@ -57,11 +63,6 @@ ALWAYS_INLINE void rotate(Reals& x, Reals& y, Complexes turn) {
 ALWAYS_INLINE void rotate_columns(Matrix<Reals> a, int j, int k, Complexes turn) {
     for (int i = 0; i < a.rows; i++)
         rotate(a(i, j), a(i, k), turn);
-}
-
-ALWAYS_INLINE void rotate_rows(Matrix<Reals> a, int i, int k, Complexes turn) {
-    for (int j = 0; j < a.cols; j++)
-        rotate(a(i, j), a(k, j), turn);
 }
 
 ALWAYS_INLINE void set_identity(Matrix<Reals> a) {

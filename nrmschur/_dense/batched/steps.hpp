@@ -5,9 +5,9 @@
 #pragma once
 
 #include "householder.hpp"
-#include "jacobi_svd.hpp"
 #include "refinement.hpp"
 #include "screening.hpp"
+#include "skew_svd.hpp"
 #include "transfer.hpp"
 
 namespace batched {
@@ -179,16 +179,16 @@ LaneSet decompose_order(Workspace& work, const Stack& stack, int n, const Option
     if constexpr (is_real<T>)
         is_skew_first = ~is_symmetric_to_rounding(n, batch.parts, batch.prior.real_axis);
     LaneSet solved = 0;
-    const auto solve_members = [&](Mask is_chosen, void (*first_guess)(Batch<L>&)) {
+    const auto solve_members = [&](Mask is_chosen, auto first_guess) {
         if (any(is_chosen)) {
-            first_guess(batch);
+            first_guess();
             finish(batch, options, is_chosen);
             solved |= scatter<T>(batch.solutions, stack, out);
         }
     };
-    solve_members(batch.screening.is_taken & ~is_skew_first, hermitian_first<L>);
+    solve_members(batch.screening.is_taken & ~is_skew_first, [&] { hermitian_first(batch); });
     if constexpr (is_real<T>)
-        solve_members(batch.screening.is_taken & is_skew_first, skew_first);
+        solve_members(batch.screening.is_taken & is_skew_first, [&] { skew_first(batch); });
     return solved;
 }
 
