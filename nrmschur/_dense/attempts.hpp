@@ -4,7 +4,6 @@
 // cannot be made as unitary as is promised.
 #pragma once
 
-#include "eigenvalues.hpp"
 #include "equilibration.hpp"
 #include "interface.hpp"
 #include "solver.hpp"

@@ -102,6 +102,8 @@ template <class T>
 void apply_reflectors(Workspace& work, const Tridiagonal<T>& t, Matrix<T> z) {
     constexpr int columns = SLAB_WIDTH<T> * PER_REGISTER<Real<T>>;
     const int n = z.rows;
+    if (n == 0)
+        return;
     const double multiplications = double(n) * n * z.cols;
     Scratch scratch(work);
     const Matrix<T> coefficients = group_coefficients(scratch, t, round_up(n - 2, GROUP<T>));

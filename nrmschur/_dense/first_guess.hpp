@@ -14,23 +14,6 @@ enum class Guess : char {
     VALUES_ONLY,  // the values are final and checked, and z is incomplete
 };
 
-// The values mean +- i 2^exponent sigma, and the mean itself if n is odd.
-template <class R>
-void set_skew_values(const Parts& parts, Vector<double> sigma, int exponent,
-                     const Schur<R>& schur) {
-    schur.values[schur.size() - 1] = parts.mean;
-    for (int j = 0; j < schur.size() / 2; j++)
-        schur.set_pair(2 * j, parts.mean.re, std::ldexp(sigma[j], exponent));
-}
-
-// The values with the coordinates 2^exponent along[j] in this direction.
-inline void set_hermitian_values(const Parts& parts, complex128 direction, Vector<double> along,
-                                 int exponent, Vector<complex128> values) {
-    const double across = (parts.mean * conj(direction)).im;
-    for (int j = 0; j < values.size(); j++)
-        values[j] = direction * complex128(std::ldexp(along[j], exponent), across);
-}
-
 // The real Schur form of the skew-symmetric part.
 template <class R>
 Guess skew_first(Workspace& work, Matrix<R> a, const Parts& parts, const Accuracy& accuracy,
@@ -41,7 +24,9 @@ Guess skew_first(Workspace& work, Matrix<R> a, const Parts& parts, const Accurac
     const Tridiagonal<R> t = tridiagonalize(work, scratch, omega);                       // step 2
     if (!decompose_skew_tridiagonal(work, t.below, accuracy.use_bdsqr, schur.z, sigma))  // step 3
         return Guess::FAILED;
-    set_skew_values(parts, sigma, omega.exponent, schur);
+    schur.values[a.rows - 1] = parts.mean;  // stays if n is odd
+    for (int j = 0; j < sigma.size(); j++)
+        schur.set_pair(2 * j, parts.mean.re, std::ldexp(sigma[j], omega.exponent));
 
     Matrix<R> remaining = schur.z;
     if (accuracy.values_only) {  // the first vector of each pair may be enough
@@ -63,7 +48,9 @@ Guess diagonalize_hermitian_part(Workspace& work, Matrix<T> a, const Parts& part
     const Tridiagonal<H> t = tridiagonalize(work, scratch, h);               // step 2
     if (!decompose_hermitian_tridiagonal(work, t, schur.z))                  // step 3
         return Guess::FAILED;
-    set_hermitian_values(parts, direction, t.diagonal, h.exponent, schur.values);
+    const double across = (parts.mean * conj(direction)).im;
+    for (int j = 0; j < a.rows; j++)
+        schur.values[j] = direction * complex128(std::ldexp(t.diagonal[j], h.exponent), across);
     apply_reflectors(work, t, schur.z);  // step 4
     return Guess::ROUGH;
 }

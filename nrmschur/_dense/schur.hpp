@@ -8,7 +8,7 @@
 // and c - is are a pair: A x = c x + s y and A y = c y - s x.
 template <class T>
 struct Schur {
-    Matrix<T> z;
+    Matrix<T> z;  // has no rows if only the values are wanted
     Vector<complex128> values;
 
     int size() const { return values.size(); }

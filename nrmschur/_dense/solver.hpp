@@ -60,3 +60,20 @@ bool solve(Workspace& work, Matrix<T> a, const Parts& parts, const Accuracy& acc
         refine(work, a, accuracy, nesting, false, schur);
     return guess == Guess::VALUES_ONLY;
 }
+
+// If one part of the centered a is negligible, the values are those of the other's tridiagonal
+// form, and need no vectors. Returns the norm of the part that is left out, or infinity on failure.
+template <class T>
+double eigenvalues_only(Workspace& work, Matrix<T> a, const Parts& parts, const Accuracy& accuracy,
+                        Schur<T> schur) {
+    const bool hermitian = is_hermitian(a, parts, accuracy, false);
+    if (hermitian == is_skew(a, parts, accuracy))
+        return INF;
+    const complex128 direction = hermitian ? complex128(1) : complex128(0, 1);
+    schur.z = schur.z.row_range(0, 0);
+    if (first_guess(work, a, parts, accuracy, direction, schur) == Guess::FAILED ||
+        !has_the_traces(schur.values, parts.mean, hermitian ? parts.hermitian : parts.skew, eps<T>))
+        return INF;
+    arrange(work, schur, direction, accuracy.real_axis);
+    return sqrt(hermitian ? parts.skew : parts.hermitian);
+}

@@ -121,8 +121,14 @@ void interleave(Workspace& work, const Svd<R>& svd, Matrix<R> z, Vector<double> 
 template <class R>
 bool decompose_skew_tridiagonal(Workspace& work, Vector<complex128> e, bool use_bdsqr, Matrix<R> z,
                                 Vector<double> sigma) {
-    const int n = z.rows, p = n / 2;
+    const int n = z.cols, p = n / 2;
     Scratch scratch(work);
+    if (z.rows == 0) {  // a row of zeros makes B square if n is odd
+        const Bidiagonal b = even_to_odd(scratch, e, n - p);
+        const bool has_converged = lapack::lasq1(work, b.diagonal, b.upper);
+        copy(b.diagonal.row_range(0, p), sigma);
+        return has_converged;
+    }
     const Bidiagonal b = even_to_odd(scratch, e, p);
     const Vector<Givens> rotations = scratch.vector<Givens>(p);
     if (n % 2)

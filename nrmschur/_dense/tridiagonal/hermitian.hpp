@@ -5,15 +5,7 @@
 
 #include "_dense/reduction.hpp"
 #include "divide.hpp"
-
-// The subdiagonal of S, and a zero.
-template <class T>
-Vector<double> real_subdiagonal(Scratch& scratch, const Tridiagonal<T>& t) {
-    const Vector<double> e = scratch.filled(t.diagonal.size(), 0.0);
-    for (int k = 0; k < t.below.size(); k++)
-        e[k] = is_real<T> ? t.below[k].re : sqrt(abs2(t.below[k]));
-    return e;
-}
+#include "values.hpp"
 
 // Where a real square matrix is kept within the complex z until `make_complex`.
 template <class T>
@@ -37,8 +29,13 @@ void make_complex(Vector<complex128> phases, Matrix<Complex<R>> z) {
 template <class T>
 bool decompose_hermitian_tridiagonal(Workspace& work, const Tridiagonal<T>& t, Matrix<T> y) {
     Scratch scratch(work);
-    const bool has_converged = divide_and_conquer::eigenvectors(
-        work, t.diagonal, real_subdiagonal(scratch, t), real_storage(y));
+    const Vector<double> e = scratch.filled(y.cols, 0.0);  // the subdiagonal of S, and a zero
+    for (int k = 0; k < t.below.size(); k++)
+        e[k] = is_real<T> ? t.below[k].re : sqrt(abs2(t.below[k]));
+    if (y.rows == 0)
+        return tridiagonal_values(work, t.diagonal, e);
+    const bool has_converged =
+        divide_and_conquer::eigenvectors(work, t.diagonal, e, real_storage(y));
     if constexpr (is_complex<T>) {
         const Vector<complex128> phases = scratch.filled(y.rows, complex128(1));
         for (int k = 0; k < t.below.size(); k++) {
