@@ -15,9 +15,6 @@ struct Band {
     int paired = 0;                  // columns in pairs; they come first
     int reach = round_up(n, PANEL);  // rows on either side of a diagonal tile; a multiple of PANEL
     int head = 0;  // the first columns, of pairs (x, y) for which A y is not computed
-    // G^H = symmetry G while one part of A is diagonal, and then only the tiles on and below the
-    // diagonal are computed. Zero if nothing is known.
-    complex128 symmetry = 0;
 
     int first_row(int j) const { return max(0, j / PANEL * PANEL - reach); }
     int end_row(int j) const { return min(n, j / PANEL * PANEL + PANEL + reach); }
@@ -85,6 +82,5 @@ Band narrow_band(Workspace& work, Band band, Vector<complex128> values, Vector<d
     }
     if (!is_symmetric_first)
         band.head = 2 * pairs_far_from_axis(units, band.paired / 2, budget / 2);
-    band.symmetry = -conj(direction * direction);
     return band;
 }

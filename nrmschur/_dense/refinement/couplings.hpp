@@ -80,12 +80,8 @@ ALWAYS_INLINE Couplings<R> couplings_of(Block<R> above, Block<R> below, Complex<
 template <class T>
 ALWAYS_INLINE Couplings<double> read_couplings(Matrix<T> g, Vector<complex128> values,
                                                const Band& band, int i, int j) {
-    const Block<double> below = read_block(g, band, j, i);
-    const Block<double> above =
-        band.symmetry == 0
-            ? read_block(g, band, i, j)
-            : Block<double>{conj(band.symmetry * below.linear), below.mirrored * band.symmetry.re};
-    Couplings<double> couplings = couplings_of(above, below, values[i], values[j]);
+    Couplings<double> couplings =
+        couplings_of(read_block(g, band, i, j), read_block(g, band, j, i), values[i], values[j]);
     if (i < band.head && j >= band.paired)  // a real column is its own mirror image
         couplings.direct.forward = couplings.direct.backward = 0;
     return couplings;
@@ -113,7 +109,7 @@ void compute_couplings(Workspace& work, Matrix<T> z, Matrix<T> r, const Band& ba
             work, ceil_divide(slab.cols, PANEL), band.size() * slab.cols / 2, [&](int panel, int) {
                 const int start = panel * PANEL, stop = min(start + PANEL, slab.cols);
                 const int middle = std::clamp(band.head - first, start, stop), j = first + start;
-                const int top = band.symmetry == 0 ? band.first_row(j) : j, end = band.end_row(j);
+                const int top = band.first_row(j), end = band.end_row(j);
                 const Factor<T> neighbours = adjoint(z.columns(top, end));
                 const Matrix<T> g = slab.row_range(top, end);
                 gemm(1, neighbours, saved.columns(start, middle).even_columns(), 0,
