@@ -4,7 +4,7 @@
 // eigenvalue, so neither the second vector nor step 8 is needed.
 #pragma once
 
-#include "accuracy.hpp"
+#include "eigenproblem.hpp"
 #include "verification.hpp"
 
 // hx = H x. Only some rows of H are formed at a time.

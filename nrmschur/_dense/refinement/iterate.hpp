@@ -1,7 +1,7 @@
 // The state that the steps of the refinement work on.
 #pragma once
 
-#include "_dense/accuracy.hpp"
+#include "_dense/eigenproblem.hpp"
 #include "_dense/schur.hpp"
 #include "band.hpp"
 
