@@ -9,13 +9,10 @@
 #include "solver.hpp"
 #include "working_copy.hpp"
 
-// A matrix from which parts.shift I has been subtracted, and the place for its decomposition.
+// The eigenproblem of a whole matrix, with what the caller accepts and what a probe has shown.
 template <class T>
-struct Centered {
-    Matrix<T> a;
+struct Attempt : Eigenproblem<T> {
     Options options;
-    Schur<T> schur;
-    Parts parts;
     double norm;       // ||A||_F, to which the next two are relative
     double departure;  // an estimate of the distance from normal
     double noise;      // the share of that which is left after row equilibration
@@ -23,11 +20,13 @@ struct Centered {
     bool may_be_normal() const {
         return departure <= COMMUTATOR_MARGIN * max(options.accepted, eps<T>);
     }
-    Errors check(Workspace& work) const { return verify(work, a, schur, options.accepted * norm); }
+    Errors check(Workspace& work) const {
+        return verify(work, this->a, this->schur, options.accepted * norm);
+    }
 };
 
 template <class T>
-Accuracy accuracy_for(const Centered<T>& m, double tol) {
+Accuracy accuracy_for(const Attempt<T>& m, double tol) {
     const int n = m.a.rows;
     const double column = m.norm / sqrt(n), goal = max(goal_error(n) * eps<T>, tol / 2) * column;
     const double squared_error = square(part_error(n)) + square(m.noise / eps<T>);  // of step 4
@@ -37,7 +36,7 @@ Accuracy accuracy_for(const Centered<T>& m, double tol) {
 
 // The departure of a result with these errors. If need be, Z is first made unitary again.
 template <class T>
-double conclude(Workspace& work, const Centered<T>& m, Errors errors) {
+double conclude(Workspace& work, const Attempt<T>& m, Errors errors) {
     const double promised = promised_error(m.a.rows) * eps<T>;
     if (errors.orthogonality > promised) {
         cholesky_qr(work, m.schur.z, Scratch(work).matrix<T>(m.a.rows, m.a.rows));
@@ -50,7 +49,7 @@ double conclude(Workspace& work, const Centered<T>& m, Errors errors) {
 // A block-triangular matrix is normal only if it is block diagonal. Otherwise gees reads its
 // isolated eigenvalues exactly, whereas those of the nearest normal matrix are off.
 template <class T>
-double decompose_triangular(Workspace& work, const Centered<T>& m) {
+double decompose_triangular(Workspace& work, const Attempt<T>& m) {
     m.options.note(TRIANGULAR);
     qr_iteration(work, m.a, 0, m.schur);
     arrange(work, m.schur);
@@ -59,7 +58,7 @@ double decompose_triangular(Workspace& work, const Centered<T>& m) {
 
 // The fast method, on A with a long row rescaled. Updates the estimates, and returns as `solve`.
 template <class T>
-bool first_attempt(Workspace& work, Centered<T>& m, Nesting& nesting) {
+bool first_attempt(Workspace& work, Attempt<T>& m) {
     const LongRow row = find_long_row(work, m.a, m.departure);
     if (row.factor != 1) {
         scale_row(m.a, row.index, 1 / row.factor);
@@ -68,11 +67,11 @@ bool first_attempt(Workspace& work, Centered<T>& m, Nesting& nesting) {
         if (m.noise < m.departure)
             m.departure = max(m.departure, abs(row.factor - 1) / sqrt(m.a.rows));
     }
-    Accuracy accuracy = accuracy_for(m, m.options.tol);
+    m.accuracy = accuracy_for(m, m.options.tol);
     // In single precision, the error without a correction is hardly ever small enough.
-    accuracy.values_only = m.options.values_only && std::is_same_v<T, double> &&
-                           is_on(HALF_OF_VECTORS) && 2 * m.departure <= m.options.accepted;
-    const bool is_checked = solve(work, m.a, m.parts, accuracy, nesting, m.schur);
+    m.accuracy.values_only = m.options.values_only && std::is_same_v<T, double> &&
+                             is_on(HALF_OF_VECTORS) && 2 * m.departure <= m.options.accepted;
+    const bool is_checked = solve(work, m);
     if (row.factor != 1)
         scale_row(m.a, row.index, row.factor);
     return is_checked;
@@ -80,42 +79,41 @@ bool first_attempt(Workspace& work, Centered<T>& m, Nesting& nesting) {
 
 // The fast method. Then, as needed: the SVD by bdsqr, step 8 on all couplings, and gees.
 template <class T>
-double decompose_with_retries(Workspace& work, Centered<T> m) {
+double decompose_with_retries(Workspace& work, Attempt<T> m) {
     const Options& options = m.options;
     const double retry = retry_error(m.a.rows) * eps<T>;
     const double promised = promised_error(m.a.rows) * eps<T>;
     const double accepted = options.accepted * m.norm;
     const bool may_be_normal = m.may_be_normal();
-    Nesting nesting;
-    if (first_attempt(work, m, nesting))
+    if (first_attempt(work, m))
         return m.departure;
     if (options.values_only)
         options.note(NEEDED_VECTORS);
     Errors errors = m.check(work);
 
-    Accuracy asked = accuracy_for(m, options.tol), full = accuracy_for(m, 0);
+    m.accuracy = accuracy_for(m, 0);  // whatever `tol` is, the retries aim at full precision
     if (!(errors.orthogonality <= retry)) {
         options.note(BDSQR);
-        asked.use_bdsqr = full.use_bdsqr = true;
-        solve(work, m.a, m.parts, asked, nesting, m.schur);
+        m.accuracy.use_bdsqr = true;
+        solve(work, m);
         errors = m.check(work);
     }
     if (errors.residual > min(accepted, max({retry, options.tol, 2 * m.departure}) * m.norm)) {
         options.note(ALL_COUPLINGS);
-        refine(work, m.a, full, nesting, true, m.schur);
+        refine(work, m, true);
         errors = m.check(work);
     }
     if (may_be_normal && !(errors.residual <= accepted && errors.orthogonality <= promised)) {
         options.note(QR_ITERATION);
         qr_iteration(work, m.a, 0, m.schur);
-        refine(work, m.a, full, nesting, true, m.schur);
+        refine(work, m, true);
         errors = m.check(work);
     }
     return conclude(work, m, errors);
 }
 
 template <class T>
-double decompose_centered(Workspace& work, const Centered<T>& m) {
+double decompose_centered(Workspace& work, const Attempt<T>& m) {
     if (m.departure > PLAINLY_NONNORMAL && !m.may_be_normal())
         return min(m.departure, 1.0);
     const double rounding = goal_error(m.a.rows) * eps<T> * sqrt(m.parts.spread());
@@ -123,7 +121,7 @@ double decompose_centered(Workspace& work, const Centered<T>& m) {
     if (m.options.entrywise && m.options.tol == 0 && one_way_coupling(m.a) > rounding)
         departure = decompose_triangular(work, m);
     else if (m.options.values_only && is_on(EIGENVALUES_ONLY))
-        departure = eigenvalues_only(work, m.a, m.parts, accuracy_for(m, 0), m.schur) / m.norm;
+        departure = eigenvalues_only(work, m) / m.norm;
     const bool has_failed = departure == INF || departure > m.options.accepted;
     return has_failed ? decompose_with_retries(work, m) : departure;
 }
@@ -137,7 +135,8 @@ double decompose_checked(Workspace& work, Matrix<T> a, double least_norm, const 
     const double size =
         max(sqrt(parts.spread() + a.rows * abs2(parts.shift + parts.mean)), least_norm);
     const double norm = size == 0 ? 1 : size, estimate = estimate_departure(work, a) / norm;
-    const Centered<T> m = {a, options, schur, parts, norm, estimate, estimate};
+    Attempt<T> m = {{a, parts, {}, schur}, options, norm, estimate, estimate};
+    m.accuracy = accuracy_for(m, 0);
     const double departure = decompose_centered(work, m);
     add_to_diagonal(a, parts.shift);
     shift_values(schur.values, parts.shift);

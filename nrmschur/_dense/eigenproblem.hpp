@@ -1,8 +1,10 @@
-// What is asked of one decomposition. The bounds are absolute, and hold for its clusters too.
+// What the steps are given: a matrix, what is asked of its decomposition, and the place for that.
 #pragma once
 
 #include "parts.hpp"
+#include "schur.hpp"
 
+// The bounds are absolute, and hold for the clusters of the matrix too.
 struct Accuracy {
     double goal;        // the residual per column that needs no correction
     double real_axis;   // imaginary parts up to this are rounding errors
@@ -10,6 +12,24 @@ struct Accuracy {
     bool real_vectors;  // the matrix is complex symmetric, and every rotation is to be real
     bool use_bdsqr = false;    // take the bidiagonal SVD by LAPACK's QR iteration
     bool values_only = false;  // the vectors may be left incomplete
+};
+
+// Where a matrix stands among nested clusters.
+struct Nesting {
+    int depth = 0;
+    bool is_stalled = false;  // this cluster is nearly the whole of the matrix around it
+};
+
+template <class T>
+struct Eigenproblem {
+    Matrix<T> a;  // parts.shift I has been subtracted
+    Parts parts;
+    Accuracy accuracy;
+    Schur<T> schur;
+    // The Hermitian part of a / direction is diagonalized first. For a real a, the direction is i
+    // for the skew part and 1 for the symmetric one. `solve` chooses it.
+    complex128 direction = 1;
+    Nesting nesting = {};
 };
 
 // The conditions below also serve the batched kernels, where R is a register.
@@ -43,14 +63,14 @@ auto is_symmetric_to_rounding(int n, const PartsOf<R>& parts, R real_axis) {
 
 // Whether the eigenvalues lie on a horizontal line. A cluster is judged by the goal alone.
 template <class T>
-bool is_hermitian(Matrix<T> a, const Parts& parts, const Accuracy& accuracy, bool is_cluster) {
-    if (is_real<T> && !is_cluster)
-        return is_symmetric_to_rounding(a.rows, parts, accuracy.real_axis);
-    return is_negligible_part(a.rows, parts.skew, accuracy.goal);
+bool is_hermitian(const Eigenproblem<T>& p) {
+    if (is_real<T> && p.nesting.depth == 0)
+        return is_symmetric_to_rounding(p.a.rows, p.parts, p.accuracy.real_axis);
+    return is_negligible_part(p.a.rows, p.parts.skew, p.accuracy.goal);
 }
 
 // Whether they lie on a vertical line.
 template <class T>
-bool is_skew(Matrix<T> a, const Parts& parts, const Accuracy& accuracy) {
-    return is_negligible_part(a.rows, parts.hermitian, accuracy.goal);
+bool is_skew(const Eigenproblem<T>& p) {
+    return is_negligible_part(p.a.rows, p.parts.hermitian, p.accuracy.goal);
 }

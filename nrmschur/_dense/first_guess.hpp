@@ -16,58 +16,51 @@ enum class Guess : char {
 
 // The real Schur form of the skew-symmetric part.
 template <class R>
-Guess skew_first(Workspace& work, Matrix<R> a, const Parts& parts, const Accuracy& accuracy,
-                 Schur<R> schur) {
+Guess skew_first(Workspace& work, const Eigenproblem<R>& p) {
+    const Matrix<R> z = p.schur.z;
     Scratch scratch(work);
-    const Vector<double> sigma = scratch.vector<double>(a.rows / 2);
-    const TiledPart<R> omega = skew_part(scratch, a, parts);                             // step 1
-    const Tridiagonal<R> t = tridiagonalize(work, scratch, omega);                       // step 2
-    if (!decompose_skew_tridiagonal(work, t.below, accuracy.use_bdsqr, schur.z, sigma))  // step 3
+    const Vector<double> sigma = scratch.vector<double>(z.cols / 2);
+    const TiledPart<R> omega = skew_part(scratch, p.a, p.parts);                     // step 1
+    const Tridiagonal<R> t = tridiagonalize(work, scratch, omega);                   // step 2
+    if (!decompose_skew_tridiagonal(work, t.below, p.accuracy.use_bdsqr, z, sigma))  // step 3
         return Guess::FAILED;
-    schur.values[a.rows - 1] = parts.mean;  // stays if n is odd
+    p.schur.values[z.cols - 1] = p.parts.mean;  // stays if n is odd
     for (int j = 0; j < sigma.size(); j++)
-        schur.set_pair(2 * j, parts.mean.re, std::ldexp(sigma[j], omega.exponent));
+        p.schur.set_pair(2 * j, p.parts.mean.re, std::ldexp(sigma[j], omega.exponent));
 
-    Matrix<R> remaining = schur.z;
-    if (accuracy.values_only) {  // the first vector of each pair may be enough
-        apply_reflectors(work, t, schur.z.even_columns());
-        if (find_real_parts(work, a, parts, accuracy, schur.z.even_columns(), schur.values))
+    if (p.accuracy.values_only) {  // the first vector of each pair may be enough
+        apply_reflectors(work, t, z.even_columns());
+        if (find_real_parts(work, p))
             return Guess::VALUES_ONLY;
-        remaining = schur.z.odd_columns();
     }
-    apply_reflectors(work, t, remaining);  // step 4
+    apply_reflectors(work, t, p.accuracy.values_only ? z.odd_columns() : z);  // step 4
     return Guess::ROUGH;
 }
 
 // The eigenvectors z of the Hermitian part of a / direction, which may be real though a is not.
-template <class H, class T>
-Guess diagonalize_hermitian_part(Workspace& work, Matrix<T> a, const Parts& parts,
-                                 complex128 direction, Schur<H> schur) {
+template <class T, class H>
+Guess hermitian_first(Workspace& work, const Eigenproblem<T>& p, Matrix<H> z) {
     Scratch scratch(work);
-    const TiledPart<H> h = hermitian_part<H>(scratch, a, parts, direction);  // step 1
-    const Tridiagonal<H> t = tridiagonalize(work, scratch, h);               // step 2
-    if (!decompose_hermitian_tridiagonal(work, t, schur.z))                  // step 3
+    const TiledPart<H> h = hermitian_part<H>(scratch, p.a, p.parts, p.direction);  // step 1
+    const Tridiagonal<H> t = tridiagonalize(work, scratch, h);                     // step 2
+    if (!decompose_hermitian_tridiagonal(work, t, z))                              // step 3
         return Guess::FAILED;
-    const double across = (parts.mean * conj(direction)).im;
-    for (int j = 0; j < a.rows; j++)
-        schur.values[j] = direction * complex128(std::ldexp(t.diagonal[j], h.exponent), across);
-    apply_reflectors(work, t, schur.z);  // step 4
+    const double across = (p.parts.mean * conj(p.direction)).im;
+    for (int j = 0; j < z.cols; j++)
+        p.schur.values[j] = p.direction * complex128(std::ldexp(t.diagonal[j], h.exponent), across);
+    apply_reflectors(work, t, z);  // step 4
     return Guess::ROUGH;
 }
 
-// Diagonalizes the Hermitian part of a / direction. For a real a, the direction is 1 or i.
 template <class T>
-Guess first_guess(Workspace& work, Matrix<T> a, const Parts& parts, const Accuracy& accuracy,
-                  complex128 direction, Schur<T> schur) {
+Guess first_guess(Workspace& work, const Eigenproblem<T>& p) {
     if constexpr (is_real<T>) {
-        if (direction.re == 0)
-            return skew_first(work, a, parts, accuracy, schur);
-    } else if (accuracy.real_vectors) {
-        const Schur<Real<T>> real = {real_storage(schur.z), schur.values};
-        const Guess guess = diagonalize_hermitian_part(work, a, parts, direction, real);
-        Scratch scratch(work);
-        make_complex(scratch.filled(a.rows, complex128(1)), schur.z);
+        if (p.direction.re == 0)
+            return skew_first(work, p);
+    } else if (p.accuracy.real_vectors) {
+        const Guess guess = hermitian_first(work, p, real_storage(p.schur.z));
+        make_complex(Scratch(work).filled(p.a.rows, complex128(1)), p.schur.z);
         return guess;
     }
-    return diagonalize_hermitian_part(work, a, parts, direction, schur);
+    return hermitian_first(work, p, p.schur.z);
 }

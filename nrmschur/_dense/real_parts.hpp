@@ -31,10 +31,11 @@ inline double gap_to_others(Vector<complex128> values, int own) {
 
 // Completes the values and returns true, or leaves them if that would not be accurate.
 template <class R>
-bool find_real_parts(Workspace& work, Matrix<R> a, const Parts& parts, const Accuracy& accuracy,
-                     Matrix<R> x, Vector<complex128> values) {
-    const int n = a.rows;
-    const double allowed = accuracy.goal / goal_error(n);  // one eps of a typical eigenvalue
+bool find_real_parts(Workspace& work, const Eigenproblem<R>& p) {
+    const int n = p.a.rows;
+    const Matrix<R> x = p.schur.z.even_columns();
+    const Vector<complex128> values = p.schur.values;
+    const double allowed = p.accuracy.goal / goal_error(n);  // one eps of a typical eigenvalue
     for (int j = 0; j + 1 < n; j += 2)  // a pair's second vector is its first's image over s
         if (abs(values[j].im) < sqrt(sqrt(eps<R>)) * allowed / eps<R>)
             return false;
@@ -42,7 +43,7 @@ bool find_real_parts(Workspace& work, Matrix<R> a, const Parts& parts, const Acc
     Scratch scratch(work);
     const Matrix<R> r = scratch.matrix<R>(n, x.cols);
     const Vector<complex128> found = scratch.vector<complex128>(n);
-    multiply_symmetric_part(work, a, x, r);
+    multiply_symmetric_part(work, p.a, x, r);
     for (int j = 0; j < x.cols; j++) {
         const double c = dot(x.column(j), r.column(j)).re / squared_norm(x.column(j));
         add_multiple(r.column(j), x.column(j), R(-c));
@@ -52,11 +53,11 @@ bool find_real_parts(Workspace& work, Matrix<R> a, const Parts& parts, const Acc
     }
     for (int j = 0; j < x.cols; j++) {
         const double residual = squared_norm(r.column(j));
-        if (!(residual <= square(accuracy.goal) ||
+        if (!(residual <= square(p.accuracy.goal) ||
               residual <= allowed * gap_to_others(found, 2 * j)))
             return false;
     }
-    if (!has_the_traces(found, parts.mean, parts.spread(), eps<R>))
+    if (!has_the_traces(found, p.parts.mean, p.parts.spread(), eps<R>))
         return false;
     copy(found, values);
     return true;

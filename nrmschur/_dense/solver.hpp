@@ -4,15 +4,15 @@
 #include "first_guess.hpp"
 #include "refinement/sweeps.hpp"
 
-// The direction d for which the Hermitian part of A / d is to be diagonalized. That of a real
-// matrix is i for its skew part and 1 for its symmetric part.
+// For a matrix that has both parts. In a cluster, p.direction is that of the matrix around it.
 template <class T>
-complex128 choose_direction(const Parts& parts, const Nesting& nesting) {
+complex128 choose_direction(const Eigenproblem<T>& p) {
+    const Parts& parts = p.parts;
     if constexpr (is_real<T>) {
         // A cluster takes the part that the matrix around it has not.
         const bool is_symmetric_first =
-            nesting.depth > 0 ? nesting.direction.re == 0
-                              : parts.skew < square(NEARLY_SYMMETRIC) * parts.hermitian;
+            p.nesting.depth > 0 ? p.direction.re == 0
+                                : parts.skew < square(NEARLY_SYMMETRIC) * parts.hermitian;
         return is_symmetric_first ? complex128(1) : complex128(0, 1);
     } else {
         // The angle 1 + depth is unlikely to be an axis of symmetry of the spectrum. But if the
@@ -20,60 +20,52 @@ complex128 choose_direction(const Parts& parts, const Nesting& nesting) {
         const complex128 squares = {parts.hermitian - parts.skew, 2 * parts.covariance};
         const bool is_collinear = sqrt(abs2(squares)) >= COLLINEAR * parts.spread();
         const double angle =
-            is_collinear ? std::atan2(squares.im, squares.re) / 2 : 1 + nesting.depth;
+            is_collinear ? std::atan2(squares.im, squares.re) / 2 : 1 + p.nesting.depth;
         return {std::cos(angle), std::sin(angle)};
     }
 }
 
-// Decomposes the centered a. Sets nesting.direction, which was that of the matrix around it.
-//
 // Returns whether the vectors were left incomplete, and the values checked without them.
 template <class T>
-bool solve(Workspace& work, Matrix<T> a, const Parts& parts, const Accuracy& accuracy,
-           Nesting& nesting, Schur<T> schur) {
+bool solve(Workspace& work, Eigenproblem<T>& p) {
     if constexpr (is_real<T>)
-        if (a.rows == 2) {
-            solve_order_two(a, accuracy.real_axis, schur);
+        if (p.a.rows == 2) {
+            solve_order_two(p.a, p.accuracy.real_axis, p.schur);
             return false;
         }
-    const bool hermitian = is_hermitian(a, parts, accuracy, nesting.depth > 0);
-    const bool has_one_part = hermitian || is_skew(a, parts, accuracy);
+    const bool hermitian = is_hermitian(p), skew = is_skew(p);
+    p.direction = hermitian ? complex128(1) : skew ? complex128(0, 1) : choose_direction(p);
     // A large `tol` raises the goal, but only a spread of rounding errors makes A a multiple of I.
-    const bool is_scalar =
-        hermitian && parts.spread() <= a.rows * square(min(accuracy.goal, accuracy.real_axis));
-    if (has_one_part)
-        nesting.direction = hermitian ? complex128(1) : complex128(0, 1);
-    else
-        nesting.direction = choose_direction<T>(parts, nesting);
+    const double rounding = min(p.accuracy.goal, p.accuracy.real_axis);
 
     Guess guess = Guess::ROUGH;
-    if (is_scalar)
-        read_diagonal(a, schur);
+    if (hermitian && p.parts.spread() <= p.a.rows * square(rounding))
+        read_diagonal(p.a, p.schur);
     else
-        guess = first_guess(work, a, parts, accuracy, nesting.direction, schur);
+        guess = first_guess(work, p);
     if (guess == Guess::FAILED)
-        qr_iteration(work, a, 0, schur);
+        qr_iteration(work, p.a, 0, p.schur);
 
-    if (has_one_part || guess == Guess::VALUES_ONLY)
-        arrange(work, schur, nesting.direction, accuracy.real_axis);
+    if (hermitian || skew || guess == Guess::VALUES_ONLY)
+        arrange(work, p.schur, p.direction, p.accuracy.real_axis);
     else
-        refine(work, a, accuracy, nesting, false, schur);
+        refine(work, p, false);
     return guess == Guess::VALUES_ONLY;
 }
 
-// If one part of the centered a is negligible, the values are those of the other's tridiagonal
-// form, and need no vectors. Returns the norm of the part that is left out, or infinity on failure.
+// If one part of A is negligible, the values are those of the other's tridiagonal form, and need no
+// vectors. Returns the norm of the part that is left out, or infinity on failure.
 template <class T>
-double eigenvalues_only(Workspace& work, Matrix<T> a, const Parts& parts, const Accuracy& accuracy,
-                        Schur<T> schur) {
-    const bool hermitian = is_hermitian(a, parts, accuracy, false);
-    if (hermitian == is_skew(a, parts, accuracy))
+double eigenvalues_only(Workspace& work, Eigenproblem<T> p) {
+    const bool hermitian = is_hermitian(p);
+    if (hermitian == is_skew(p))
         return INF;
-    const complex128 direction = hermitian ? complex128(1) : complex128(0, 1);
-    schur.z = schur.z.row_range(0, 0);
-    if (first_guess(work, a, parts, accuracy, direction, schur) == Guess::FAILED ||
-        !has_the_traces(schur.values, parts.mean, hermitian ? parts.hermitian : parts.skew, eps<T>))
+    p.direction = hermitian ? complex128(1) : complex128(0, 1);
+    p.schur.z = p.schur.z.row_range(0, 0);
+    const double kept = hermitian ? p.parts.hermitian : p.parts.skew;
+    if (first_guess(work, p) == Guess::FAILED ||
+        !has_the_traces(p.schur.values, p.parts.mean, kept, eps<T>))
         return INF;
-    arrange(work, schur, direction, accuracy.real_axis);
-    return sqrt(hermitian ? parts.skew : parts.hermitian);
+    arrange(work, p.schur, p.direction, p.accuracy.real_axis);
+    return sqrt(hermitian ? p.parts.skew : p.parts.hermitian);
 }

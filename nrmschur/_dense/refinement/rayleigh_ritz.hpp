@@ -8,33 +8,32 @@
 
 // In solver.hpp.
 template <class T>
-bool solve(Workspace& work, Matrix<T> a, const Parts& parts, const Accuracy& accuracy,
-           Nesting& nesting, Schur<T> schur);
+bool solve(Workspace& work, Eigenproblem<T>& p);
 
 // `is_whole` says that the block is nearly the whole of the matrix around it.
-template <class T>
-void solve_block(Workspace& work, Matrix<T> block, const Accuracy& accuracy, const Nesting& outer,
-                 bool is_whole, Schur<T> schur) {
+template <class T, class Outer>
+void solve_block(Workspace& work, Matrix<T> block, const Iterate<Outer>& outer, bool is_whole,
+                 Schur<T> schur) {
     constexpr int max_depth = 6;
-    const Parts parts = center(block);
-    Nesting nesting = {outer.depth + 1, outer.direction, is_whole};
-    const bool is_one_value = parts.spread() <= block.rows * square(accuracy.goal);
+    const Accuracy& accuracy = outer.accuracy;
+    const Nesting nesting = {outer.nesting.depth + 1, is_whole};
+    Eigenproblem<T> p = {block, center(block), accuracy, schur, outer.direction, nesting};
+    const bool is_one_value = p.parts.spread() <= block.rows * square(accuracy.goal);
     const bool has_formula = is_real<T> && block.rows == 2;
     const bool is_stuck =
-        !has_formula && (nesting.depth > max_depth || (is_whole && outer.is_stalled));
+        !has_formula && (nesting.depth > max_depth || (is_whole && outer.nesting.is_stalled));
     if (is_one_value || (is_stuck && accuracy.real_vectors))  // gees would make the vectors complex
         read_diagonal(block, schur);
     else if (is_stuck)
         qr_iteration(work, block, accuracy.goal, schur);
     else
-        solve(work, block, parts, accuracy, nesting, schur);
-    shift_values(schur.values, parts.shift);
+        solve(work, p);
+    shift_values(schur.values, p.parts.shift);
 }
 
 // Away from the real axis, each 2x2 block [[c, -s], [s, c]] stands for the number c + is.
 template <class R>
-void solve_pairs(Workspace& work, Matrix<R> block, const Accuracy& accuracy, const Nesting& outer,
-                 Schur<R> schur) {
+void solve_pairs(Workspace& work, Matrix<R> block, const Iterate<R>& outer, Schur<R> schur) {
     const int m = block.rows / 2;
     const Band pairs = {block.rows, block.rows};
     Scratch scratch(work);
@@ -44,7 +43,7 @@ void solve_pairs(Workspace& work, Matrix<R> block, const Accuracy& accuracy, con
     for (int j = 0; j < m; j++)
         for (int i = 0; i < m; i++)
             halved(i, j) = read_block(block, pairs, 2 * i, 2 * j).linear;
-    solve_block(work, halved, accuracy, outer, false, result);
+    solve_block(work, halved, outer, false, result);
     for (int j = 0; j < m; j++) {
         for (int i = 0; i < m; i++)
             write_block(schur.z, pairs, 2 * i, 2 * j, {result.z(i, j), 0});
@@ -66,9 +65,9 @@ void solve_clusters(Workspace& work, const Iterate<T>& x, int first, int end) {
         const Schur<T> reduced = {scratch.matrix<T>(m, m), x.schur.values.row_range(first, stop)};
         multiply(work, adjoint(v), av, block);
         if (x.labels[first].is_mirrored)
-            solve_block(work, block, x.accuracy, x.nesting, is_most_of(m, x.a.rows), reduced);
+            solve_block(work, block, x, is_most_of(m, x.a.rows), reduced);
         else if constexpr (is_real<T>)
-            solve_pairs(work, block, x.accuracy, x.nesting, reduced);
+            solve_pairs(work, block, x, reduced);
         multiply(work, v, reduced.z, av);
         copy(av, v);
     }

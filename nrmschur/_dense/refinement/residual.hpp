@@ -58,11 +58,10 @@ double measure_residual(Workspace& work, Iterate<T>& x) {
     Scratch scratch(work);
     const Vector<double> radii = scratch.vector<double>(x.a.rows);
     Band& band = x.band;
-    band = {x.a.rows, arrange(work, x.schur, x.nesting.direction, x.accuracy.real_axis, x.labels)};
+    band = {x.a.rows, arrange(work, x.schur, x.direction, x.accuracy.real_axis, x.labels)};
     measure_first_columns(work, x, radii);
     if (!x.all_couplings)
-        band = narrow_band<T>(work, band, x.schur.values, radii, x.nesting.direction,
-                              x.accuracy.slack);
+        band = narrow_band<T>(work, band, x.schur.values, radii, x.direction, x.accuracy.slack);
 
     multiply(work, x.a, x.schur.z.columns(band.head, band.paired).odd_columns(),
              x.r.columns(band.head, band.paired).odd_columns());

@@ -11,7 +11,7 @@ void solve_null_space(Workspace& work, const Iterate<T>& x) {
     const auto is_null = [&](complex128 value) { return !(abs(value.im) > x.accuracy.real_axis); };
     if (std::count_if(x.schur.values.begin(), x.schur.values.end(), is_null) < 2)
         return;
-    const int paired = arrange(work, x.schur, x.nesting.direction, x.accuracy.real_axis);
+    const int paired = arrange(work, x.schur, x.direction, x.accuracy.real_axis);
     std::fill(x.labels.begin() + paired, x.labels.end(), Label{paired, true});
     solve_clusters(work, x, paired, x.a.rows);
 }
@@ -49,23 +49,15 @@ void run_sweeps(Workspace& work, Iterate<T>& x) {
     }
 }
 
-// Improves and sorts the decomposition. Unless `all_couplings`, Z must diagonalize the part of A in
-// nesting.direction.
+// Improves and sorts the decomposition. Unless `all_couplings`, it must be a first guess.
 template <class T>
-void refine(Workspace& work, Matrix<T> a, Accuracy accuracy, const Nesting& nesting,
-            bool all_couplings, Schur<T> schur) {
-    const int n = a.rows;
-    accuracy.values_only = false;  // for the clusters
+void refine(Workspace& work, const Eigenproblem<T>& p, bool all_couplings) {
+    const int n = p.a.rows;
     Scratch scratch(work);
-    Iterate<T> x = {a,
-                    accuracy,
-                    nesting,
-                    all_couplings,
-                    schur,
-                    scratch.filled(n, Label()),
-                    scratch.matrix<T>(n, n)};
-    if (is_real<T> && !all_couplings && nesting.direction.re == 0)
+    Iterate<T> x = {p, all_couplings, scratch.filled(n, Label()), scratch.matrix<T>(n, n)};
+    x.accuracy.values_only = false;  // for the clusters
+    if (is_real<T> && !all_couplings && p.direction.re == 0)
         solve_null_space(work, x);
     run_sweeps(work, x);
-    arrange(work, schur, nesting.direction, accuracy.real_axis);
+    arrange(work, p.schur, p.direction, p.accuracy.real_axis);
 }
