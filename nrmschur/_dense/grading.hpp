@@ -88,17 +88,11 @@ void purge(Workspace& work, Matrix<T> a, Matrix<T> s, Schur<T> large, double lea
     multiply_add(work, -1, large.z, k, 1, s);
 }
 
-// Rayleigh-Ritz on a level, whose block has rounding errors of about eps * scale. `sign` is the
-// adjoint_sign of a.
+// Decomposes A restricted to a level. That block has rounding errors of about eps * scale, and is
+// overwritten. `sign` is the adjoint_sign of A.
 template <class T>
-Defect solve_level(Workspace& work, Matrix<T> a, int sign, double scale, const Options& options,
-                   Schur<T> level) {
-    const int m = level.size();
-    Scratch scratch(work);
-    const Matrix<T> az = scratch.matrix<T>(a.rows, m), block = scratch.matrix<T>(m, m);
-    const Schur<T> reduced = {scratch.matrix<T>(m, m), level.values};
-    multiply(work, a, level.z, az);
-    multiply(work, adjoint(level.z), az, block);
+Defect solve_level(Workspace& work, Matrix<T> block, int sign, double scale, const Options& options,
+                   Schur<T> schur) {
     if (sign != 0)
         impose_adjoint_sign(block, sign);
     int exponent = 0, unreported_retries = 0;
@@ -109,17 +103,15 @@ Defect solve_level(Workspace& work, Matrix<T> a, int sign, double scale, const O
     accept_all.accepted = INF;
     accept_all.entrywise = false;
     accept_all.retries = &unreported_retries;
-    const double departure = decompose_checked(work, block, least_norm, accept_all, reduced);
+    const double departure = decompose_checked(work, block, least_norm, accept_all, schur);
     Defect defect;
     if (is_defective<T>(departure, options)) {
-        qr_iteration(work, block, 0, reduced);
-        arrange(work, reduced);
-        defect = {departure,
-                  departure * std::ldexp(max(least_norm, sqrt(squared_norm(block))), exponent)};
+        qr_iteration(work, block, 0, schur);
+        arrange(work, schur);
+        const double norm = max(least_norm, sqrt(squared_norm(block)));
+        defect = {departure, departure * std::ldexp(norm, exponent)};
     }
-    rescale_values(level.values, exponent);
-    multiply(work, level.z, reduced.z, az);
-    copy(az, level.z);
+    rescale_values(schur.values, exponent);
     return defect;
 }
 
@@ -168,9 +160,13 @@ bool descend(Workspace& work, Matrix<T> a, const Options& options, Schur<T> schu
             level.limit = std::exchange(level.scale, measure_scales(work, moduli, lower, scales));
             needs_purge = level.scale < LEVEL_RATIO * level.limit;
         }
-        const Defect defect = solve_level(work, a, sign, level.scale, options, lower);
-        if (defect.absolute > worst.absolute)
-            worst = defect;
+        Scratch for_level(work);
+        const Matrix<T> az = for_level.matrix<T>(n, level.size);
+        multiply(work, a, lower.z, az);
+        rayleigh_ritz(work, lower, az, [&](Matrix<T> block, Schur<T> result) {
+            const Defect defect = solve_level(work, block, sign, level.scale, options, result);
+            worst = defect.absolute > worst.absolute ? defect : worst;
+        });
     }
     return lower.size() < n;
 }

@@ -51,24 +51,32 @@ void solve_pairs(Workspace& work, Matrix<R> block, const Iterate<R>& outer, Schu
     }
 }
 
+// For the columns V of `subspace`. av holds A V, and is overwritten. decompose(block, result) is to
+// find Y and T.
+template <class T, class Decompose>
+void rayleigh_ritz(Workspace& work, Schur<T> subspace, Matrix<T> av, Decompose decompose) {
+    Scratch scratch(work);
+    const Matrix<T> block = scratch.matrix<T>(av.cols, av.cols);
+    const Matrix<T> y = scratch.matrix<T>(av.cols, av.cols);
+    multiply(work, adjoint(subspace.z), av, block);
+    decompose(block, Schur<T>{y, subspace.values});
+    multiply(work, subspace.z, y, av);
+    copy(av, subspace.z);
+}
+
 // For each run of equal labels among the columns from `first` to `end`. Overwrites x.r.
 template <class T>
 void solve_clusters(Workspace& work, const Iterate<T>& x, int first, int end) {
     multiply(work, x.a, x.schur.z.columns(first, end), x.r.columns(first, end));
+    const auto decompose = [&](Matrix<T> block, Schur<T> result) {
+        if (x.labels[first].is_mirrored)
+            solve_block(work, block, x, is_most_of(block.rows, x.a.rows), result);
+        else if constexpr (is_real<T>)
+            solve_pairs(work, block, x, result);
+    };
     for (int stop = first; first < end; first = stop) {
         while (stop < end && x.labels[stop].is_with(x.labels[first]))
             stop++;
-        const int m = stop - first;
-        const Matrix<T> v = x.schur.z.columns(first, stop), av = x.r.columns(first, stop);
-        Scratch scratch(work);
-        const Matrix<T> block = scratch.matrix<T>(m, m);
-        const Schur<T> reduced = {scratch.matrix<T>(m, m), x.schur.values.row_range(first, stop)};
-        multiply(work, adjoint(v), av, block);
-        if (x.labels[first].is_mirrored)
-            solve_block(work, block, x, is_most_of(m, x.a.rows), reduced);
-        else if constexpr (is_real<T>)
-            solve_pairs(work, block, x, reduced);
-        multiply(work, v, reduced.z, av);
-        copy(av, v);
+        rayleigh_ritz(work, x.schur.columns(first, stop), x.r.columns(first, stop), decompose);
     }
 }
