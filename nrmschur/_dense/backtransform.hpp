@@ -5,7 +5,7 @@
 // them.
 #pragma once
 
-#include "_kernels/transpose.hpp"
+#include "_kernels/loops.hpp"
 #include "reduction.hpp"
 
 // A row of a slab has SLAB_WIDTH registers of numbers, and meets GROUP reflectors at a time. Their

@@ -1,8 +1,8 @@
 // The working copy of A: its scale, and the exact structure that it has.
 #pragma once
 
+#include "_kernels/loops.hpp"
 #include "_kernels/stack.hpp"
-#include "_kernels/transpose.hpp"
 #include "_kernels/workspace.hpp"
 #include "tolerances.hpp"
 

@@ -154,6 +154,20 @@ void copy(Matrix<T> source, Matrix<T> target) {
         std::copy_n(source.column(j).data, source.rows, target.column(j).data);
 }
 
+// The same with the conjugate transpose. Each register is gathered from a row of the source.
+template <class T>
+void copy_adjoint(Matrix<T> source, Matrix<T> target) {
+    constexpr int step = PER_REGISTER<T>;
+    int j = 0;
+    if constexpr (is_real<T>)
+        for (; j + step <= source.cols; j += step)
+            for (int i = 0; i < source.rows; i++)
+                store(&target(j, i), Simd<T>::generate([&](int k) { return source(i, j + k); }));
+    for (; j < source.cols; j++)
+        for (int i = 0; i < source.rows; i++)
+            target(j, i) = conj(source(i, j));
+}
+
 template <class T>
 void set_zero(Matrix<T> a) {
     flatten(a);

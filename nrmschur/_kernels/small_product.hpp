@@ -5,7 +5,7 @@
 // four real columns wide, is then summed in twelve registers.
 #pragma once
 
-#include "transpose.hpp"
+#include "loops.hpp"
 
 // A factor of a product: a matrix, or its conjugate transpose.
 template <class T>
