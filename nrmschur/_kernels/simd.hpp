@@ -88,26 +88,6 @@ template <class T>
 using Lanes = std::conditional_t<is_real<T>, Simd<Real<T>>, Complex<Simd<Real<T>>>>;
 using Mask = Simd<double>::Mask;
 
-template <class R>
-ALWAYS_INLINE R get_lane(const Simd<R>& x, int lane) {
-    return x.lanes[lane];
-}
-template <class R>
-ALWAYS_INLINE Complex<R> get_lane(const Complex<Simd<R>>& x, int lane) {
-    return {get_lane(x.re, lane), get_lane(x.im, lane)};
-}
-
-// With the number f(lane) in each lane.
-template <class T, class Function>
-ALWAYS_INLINE Lanes<T> make_lanes(Function f) {
-    using Part = Simd<Real<T>>;
-    if constexpr (is_real<T>)
-        return Part::generate(f);
-    else
-        return {Part::generate([&](int i) { return f(i).re; }),
-                Part::generate([&](int i) { return f(i).im; })};
-}
-
 template <class T>
 ALWAYS_INLINE Lanes<T> broadcast(T x) {
     if constexpr (is_real<T>)

@@ -20,25 +20,14 @@ template <class L>
 ALWAYS_INLINE void update_value(const Prior& prior, Matrix<L> z, Matrix<L> r, int j,
                                 Column<Complexes>& values) {
     const bool is_pair = is_real<L> && j < prior.paired;
+    const auto entry = [&](Matrix<L> m, int i) {  // a pair (x, y) stands for the vector x - i y
+        return is_pair ? Complexes(widen(m(i, j)).re, -widen(m(i, j + 1)).re) : widen(m(i, j));
+    };
     Complexes sum(0);
     Reals weight = 0;
-    if (is_pair) {  // (x - iy)^H A (x - iy)
-        Reals second_weight = 0;
-        Complexes second_sum(0);
-        for (int i = 0; i < z.rows; i++) {
-            const Reals x = widen(z(i, j)).re, y = widen(z(i, j + 1)).re;
-            sum += Complexes(x, y) * widen(r(i, j)).re;
-            second_sum += Complexes(y, -x) * widen(r(i, j + 1)).re;
-            weight += square(x);
-            second_weight += square(y);
-        }
-        sum += second_sum;
-        weight += second_weight;
-    } else {
-        for (int i = 0; i < z.rows; i++) {
-            sum = widen(add_product(narrow<L>(sum), conj(z(i, j)), r(i, j)));
-            weight += abs2(z(i, j));
-        }
+    for (int i = 0; i < z.rows; i++) {
+        sum += conj(entry(z, i)) * entry(r, i);
+        weight += abs2(entry(z, i));
     }
     Complexes& value = values[j];
     value.re = where(prior.has_real_parts, value.re, sum.re / weight);

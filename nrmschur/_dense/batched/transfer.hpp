@@ -9,14 +9,15 @@ namespace batched {
 // Spare lanes repeat the last member.
 template <class T, class L>
 void gather(const Stack& stack, Matrix<L> a) {
-    using Double = std::conditional_t<is_real<T>, double, complex128>;
     std::array<Input<T>, LANES> members;
     UNROLLED_FOR (int lane = 0; lane < LANES; lane++)
         members[lane] = stack.member<T>(min<std::ptrdiff_t>(lane, stack.count - 1));
     for (int j = 0; j < a.cols; j++)
-        for (int i = 0; i < a.rows; i++)
-            a(i, j) = make_lanes<Double>(
-                [&](int lane) { return narrow<Double>(widen(members[lane](i, j))); });
+        for (int i = 0; i < a.rows; i++) {
+            const auto entry = [&](int lane) { return widen(members[lane](i, j)); };
+            a(i, j) = narrow<L>({Reals::generate([&](int lane) { return entry(lane).re; }),
+                                 Reals::generate([&](int lane) { return entry(lane).im; })});
+        }
 }
 
 // The place of each column in the stable order of the keys' real, then imaginary parts.
@@ -41,24 +42,25 @@ struct Solutions {
     Reals departures;  // negative for a member that the lanes have not solved
 };
 
-// Writes the members that are solved, and returns them.
-//
 // Adding zero clears the sign of a zero, which is all that another lane's work can change.
+ALWAYS_INLINE complex128 in_lane(Complexes x, int lane) { return {x.re[lane] + 0, x.im[lane] + 0}; }
+
+// Writes the members that are solved, and returns them.
 template <class T, class L>
 LaneSet scatter(const Solutions<L>& solutions, const Stack& stack, Outputs out) {
     const int n = solutions.z.rows;
     LaneSet solved = 0;
     for (int lane = 0; lane < stack.count; lane++) {
-        if (get_lane(solutions.departures, lane) < 0)
+        if (solutions.departures[lane] < 0)
             continue;
         solved |= 1 << lane;
-        out.departures[lane] = get_lane(solutions.departures, lane);
+        out.departures[lane] = solutions.departures[lane];
         for (int j = 0; j < n; j++) {
-            const int place = lane * n + int(get_lane(solutions.ranks[j], lane));
+            const int place = lane * n + int(solutions.ranks[j][lane]);
             const Vector<T> column = vector_at(static_cast<T*>(out.vectors) + place * n, n);
-            out.values[place] = get_lane(solutions.values[j], lane) + 0;
+            out.values[place] = in_lane(solutions.values[j], lane);
             for (int i = 0; i < n; i++)
-                column[i] = narrow<T>(widen(get_lane(solutions.z(i, j), lane)) + 0);
+                column[i] = narrow<T>(in_lane(widen(solutions.z(i, j)), lane));
         }
     }
     return solved;

@@ -26,7 +26,7 @@ inline void newton_steps(Vector<double> d, Vector<double> e, Vector<double> x) {
                 sums[r] += terms[r];
             }
         for (int i = 0; i < min(width * step, x.size() - first); i++)
-            x[first + i] = -1 / get_lane(sums[i / step], i % step);
+            x[first + i] = -1 / sums[i / step][i % step];
     }
 }
 
