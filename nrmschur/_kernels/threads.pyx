@@ -90,24 +90,8 @@ cdef void _set_up_helper() noexcept nogil:
     _swap_own_limit(1)
 
 
-cdef inline bint _is_small(int n, bint is_real) noexcept:
-    return n <= (MAX_UNTHREADED_REAL if is_real else MAX_UNTHREADED_COMPLEX)
-
-
-cdef inline bint _can_lower_limit() noexcept:
-    return set_process != NULL or set_thread != NULL or swap_thread != NULL
-
-
-cdef int lower_limit(int n, bint is_real) except -1:
-    """Hold BLAS at one thread if it might thread this order. The token goes to `restore_limit`."""
-    return 0 if _is_small(n, is_real) or not _can_lower_limit() else 1 + _lower_limit()
-
-
-cdef int restore_limit(int token) except -1:
-    return _restore_limit(token - 1) if token else 0
-
-
 cdef int _lower_limit() except -1:
+    """Hold BLAS at one thread. Returns the token for `_restore_limit`."""
     global lowered_from
     if set_process == NULL:
         return _swap_own_limit(1)
@@ -175,11 +159,13 @@ cdef int run_chunks(
     Chunk chunk, void *argument, Py_ssize_t count, int n, double seconds, bint is_real
 ) except -1:
     """Share out a stack of order n, whose members take about `seconds` each."""
-    if _is_small(n, is_real) and count * seconds <= MIN_CHUNK_SECONDS:
+    cdef bint is_small = n <= (MAX_UNTHREADED_REAL if is_real else MAX_UNTHREADED_COMPLEX)
+    cdef bint can_lower_limit = set_process != NULL or set_thread != NULL or swap_thread != NULL
+    if is_small and count * seconds <= MIN_CHUNK_SECONDS:
         return chunk(argument, 0, count, 1)
     cdef int threads = min(limit(), permits()), inner = 1
     if n >= MIN_THREADED_ORDER:  # a BLAS that cannot be limited does the threading itself
-        threads, inner = 1, threads if _can_lower_limit() else 1
+        threads, inner = 1, threads if can_lower_limit else 1
     elif is_finalizing():  # a helper that entered Python now would never come back
         threads = 1
     cdef double size = count * seconds / (threads * CHUNKS_PER_THREAD if threads > 1 else 1)
@@ -190,12 +176,13 @@ cdef int run_chunks(
     cdef _Job job = _Job.__new__(_Job)
     job.chunk, job.argument, job.count, job.step, job.inner = chunk, argument, count, step, inner
     cdef int chunks = (count + step - 1) // step
-    cdef int token = lower_limit(n, is_real)
+    cdef int token = 0 if is_small else _lower_limit()
     try:
         with nogil:
             run_tasks(threads, chunks, _run_chunk, <void *>job)
     finally:
-        restore_limit(token)
+        if not is_small:
+            _restore_limit(token)
     if job.error is not None:
         raise job.error
     return 0
