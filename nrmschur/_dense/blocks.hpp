@@ -34,7 +34,7 @@ bool measure_blocks(Input<T> a, const Components& components, Vector<double> sha
 template <class T>
 double decompose_block(Workspace& work, Input<T> block, const Options& options, Schur<T> schur) {
     double departure = 0;
-    if (batched::takes(block.n, batched::largest_order(1))) {
+    if (batched::takes(block.n, 1)) {
         const Stack alone = {block.data,    1,
                              block.n,       {0, block.row_stride, block.column_stride},
                              is_complex<T>, std::is_same_v<Real<T>, float>};

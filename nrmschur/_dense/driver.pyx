@@ -117,16 +117,15 @@ def decompose(stack, double accepted, double tol=0, bint entrywise=True):
 
 cdef int _decompose_chunk(void *job, Py_ssize_t first, Py_ssize_t stop, int threads) except -1:
     cdef Run run = <Run>job
-    cdef Variant *core = active_variant()
     cdef int retries = 0
     cdef Options options = Options(run.accepted, run.tol, run.entrywise, run.values_only, False,
-                                   core.batched_order(run.count), &retries)
+                                   run.count, &retries)
     cdef Outputs out
     out.vectors, out.values = run.vector_data(), <complex128 *>run.values
     out.departures, out.is_settled = run.departures, run.status
     acquire_semaphore()
     with nogil:
-        has_succeeded = core.decompose(
+        has_succeeded = active_variant().decompose(
             run.stack.members(first, stop), options, out.from_member(run.stack, first), threads)
     release_semaphore()
     if not has_succeeded:
@@ -143,8 +142,7 @@ cdef class Run(Results):
         if self.n == 0:
             self.judge(0, self.count)
         # About the time that one member takes, by which the stack is shared among threads.
-        cdef bint is_batched = self.n <= active_variant().batched_order(self.count)
-        cdef double seconds = ((3e-8 if is_batched else 1e-7) + 3e-10 * self.n) * self.n * self.n
+        cdef double seconds = (3e-8 + 3e-10 * self.n) * self.n * self.n
         if self.count_of(PENDING):
             run_chunks(
                 _decompose_chunk, <void *>self, self.count, self.n, seconds, not self.is_complex)

@@ -31,13 +31,13 @@ inline const int* switched_off = nullptr;
 inline bool is_on(Shortcut shortcut) { return (*switched_off & shortcut) == 0; }
 
 struct Options {
-    double accepted;    // the relative residual above which a matrix counts as not normal
-    double tol;         // the relative residual at which to stop working; 0 for full precision
-    bool entrywise;     // A is given by its entries, so even tiny ones and zeros are exact
-    bool values_only;   // the vectors may be left out
-    bool real_vectors;  // set by the core: A is complex symmetric, and is to get real vectors
-    int batched_order;  // the largest order that goes to the batched kernels
-    int* retries;       // where second attempts are noted
+    double accepted;       // the relative residual above which a matrix counts as not normal
+    double tol;            // the relative residual at which to stop working; 0 for full precision
+    bool entrywise;        // A is given by its entries, so even tiny ones and zeros are exact
+    bool values_only;      // the vectors may be left out
+    bool real_vectors;     // set by the core: A is complex symmetric, and is to get real vectors
+    std::ptrdiff_t count;  // of the whole stack, of which a call may get only a chunk
+    int* retries;          // where second attempts are noted
 
     void note(Retry retry) const { *retries |= retry; }
 };
@@ -59,8 +59,6 @@ struct Outputs {
 struct Variant {
     // Once, before the others.
     void (*connect)(const Host* host, const int* switched_off);
-    // The largest order at which the batched kernels are the faster way for so many matrices.
-    int (*batched_order)(std::ptrdiff_t count);
     // Returns false if a Python exception is set.
     bool (*decompose)(const Stack& stack, const Options& options, Outputs out, int threads);
     // For the matrix functions: `gemm` of product.hpp, on views of any type.

@@ -18,7 +18,7 @@ cdef extern from "_dense/interface.hpp" nogil:
     cdef struct Options:
         double accepted, tol
         bool entrywise, values_only, real_vectors
-        int batched_order
+        Py_ssize_t count
         int *retries
 
     cdef cppclass Outputs:
@@ -30,5 +30,4 @@ cdef extern from "_dense/interface.hpp" nogil:
 
     cdef cppclass Variant:
         void connect(const Host *host, const int *switched_off)
-        int batched_order(Py_ssize_t count)
         bool decompose(Stack &stack, Options &options, Outputs out, int threads)

@@ -23,7 +23,7 @@ double decompose_member(Workspace& work, Input<T> a, const Options& options, Sch
 template <class T>
 void decompose_members(const Stack& stack, const Options& options, Outputs out, int threads) {
     const int n = int(stack.n);
-    const bool is_batched = batched::takes(n, options.batched_order);
+    const bool is_batched = batched::takes(n, options.count);
     Workspace work;
     work.threads = threads;
     work.reserve(max(typical_workspace<T>(n), is_batched ? batched::workspace<T>(n) : 0));

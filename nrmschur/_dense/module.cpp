@@ -6,15 +6,10 @@
 extern struct Variant variant;
 
 PyMODINIT_FUNC MODULE_INIT() {
-    static PyModuleDef definition = {PyModuleDef_HEAD_INIT,
-                                     MODULE_NAME,
-                                     nullptr,
-                                     -1,
-                                     nullptr,
-                                     nullptr,
-                                     nullptr,
-                                     nullptr,
-                                     nullptr};
+    static PyModuleDef definition;
+    definition.m_base = PyModuleDef_HEAD_INIT;
+    definition.m_name = MODULE_NAME;
+    definition.m_size = -1;
     PyObject* module = PyModule_Create(&definition);
     PyObject* capsule = PyCapsule_New(&variant, "nrmschur.Variant", nullptr);
     if (module && PyModule_AddObjectRef(module, "variant", capsule) != 0)

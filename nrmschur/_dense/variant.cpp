@@ -34,4 +34,4 @@ void any_gemm(Dtype dtype, const char* ops, double alpha, AnyMatrix a, AnyMatrix
 }  // namespace
 
 // NOLINTNEXTLINE(misc-use-internal-linkage): module.cpp reads it
-Variant variant = {connect, batched::largest_order, decompose, any_gemm};
+Variant variant = {connect, decompose, any_gemm};

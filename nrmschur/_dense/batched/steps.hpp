@@ -12,15 +12,12 @@
 
 namespace batched {
 
-// The largest order at which these kernels are used for so many matrices. Up to order 10 they
-// always are, so that a member of a stack gets the same bits as the matrix alone.
-inline int largest_order(std::ptrdiff_t count) {
-    if (count == 1)
-        return 10;
-    return count >= LANES && LANES >= 4 ? MAX_ORDER : MAX_ORDER / 2;
+// Whether these kernels are used for so many matrices of order n. Up to order 10 they always are,
+// so that a member of a stack gets the same bits as the matrix alone.
+inline bool takes(int n, std::ptrdiff_t count) {
+    const int for_stacks = count >= LANES && LANES >= 4 ? MAX_ORDER : MAX_ORDER / 2;
+    return 2 <= n && n <= (count == 1 ? 10 : for_stacks) && is_on(BATCHED);
 }
-
-inline bool takes(int n, int largest) { return 2 <= n && n <= largest && is_on(BATCHED); }
 
 template <class T>
 using LanesFor = std::conditional_t<is_real<T>, Reals, Complexes>;
