@@ -165,8 +165,10 @@ LaneSet decompose_order(Workspace& work, const Stack& stack, int n, const Option
     using L = LanesFor<T>;
     Scratch scratch(work);
     Batch<L> batch;
-    for (Matrix<L>* matrix : {&batch.a, &batch.h, &batch.spare, &batch.solutions.z})
-        *matrix = scratch.matrix<L>(n, n);
+    batch.a = scratch.matrix<L>(n, n);
+    batch.h = scratch.matrix<L>(n, n);
+    batch.spare = scratch.matrix<L>(n, n);
+    batch.solutions.z = scratch.matrix<L>(n, n);
     batch.eps = eps<T>;
     gather<T>(stack, batch.a);
     examine(batch, options);
