@@ -59,7 +59,8 @@ if cpp.get_id() == 'gcc'
   if host_machine.cpu_family() == 'x86_64'
     # With three variants the build is long. These passes take a seventh of it and gain nothing, and
     # -O2 gains only 4% on the variant for old processors.
-    add_project_arguments('-fno-gcse', '-fno-schedule-insns2', '-fno-tree-vrp', language: 'cpp')
+    add_project_arguments('-fno-gcse', '-fno-schedule-insns2', language: 'cpp')
+    core_args += '-fno-tree-vrp'
     variants += {'portable': ['-O1', '-fno-peel-loops']}
   endif
 endif
