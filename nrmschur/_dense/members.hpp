@@ -6,7 +6,7 @@
 // The scratch memory of a matrix without large clusters: A, its skew part, and U and V.
 template <class T>
 std::size_t typical_workspace(int n) {
-    constexpr int padding = 24;
+    constexpr int padding = 12;
     return std::size_t(2.6 * square(double(n + padding))) * sizeof(T);
 }
 

@@ -37,14 +37,24 @@ def test_threads_within_one_matrix(n, dtype):
     assert_array_equal(check_schur(a), ns.normal_schur(a))
 
 
-@pytest.mark.parametrize(("n", "count", "bound"), [(600, 1, 4), (1000, 1, 4), (30, 500, 2.2)])
-def test_memory_beyond_the_input(n, count, bound):
-    a = rotation(n, size=count)
+def peak_memory(a):
+    """Beyond the input, in units of its size."""
     tracemalloc.start()
-    ns.normal_schur(a)
+    ns.normal_schur(a, nonnormal="raise")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert 2 * a.nbytes <= peak <= bound * a.nbytes
+    return peak / a.nbytes
+
+
+@pytest.mark.parametrize(
+    ("n", "count", "bound"), [(64, 1, 5), (100, 1, 5), (600, 1, 4), (1000, 1, 4), (30, 500, 2.2)]
+)
+def test_memory_beyond_the_input(n, count, bound):
+    assert 2 <= peak_memory(rotation(n, size=count)) <= bound
+
+
+def test_memory_for_one_cluster_of_all_columns():
+    assert peak_memory(shaped("equal imaginary parts", 300, 0, "d")) <= 6.5
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads and limits the address space")

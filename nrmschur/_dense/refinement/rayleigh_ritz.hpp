@@ -51,17 +51,18 @@ void solve_pairs(Workspace& work, Matrix<R> block, const Iterate<R>& outer, Schu
     }
 }
 
-// For the columns V of `subspace`. av holds A V, and is overwritten. decompose(block, result) is to
-// find Y and T.
+// For the columns V of `subspace`, where the contiguous av holds A V. decompose(block, result) is
+// to find Y and T. To save memory, Y overwrites av, and V Y overwrites the block.
 template <class T, class Decompose>
 void rayleigh_ritz(Workspace& work, Schur<T> subspace, Matrix<T> av, Decompose decompose) {
+    const int m = av.cols;
+    const Matrix<T> y = {av.data, m, m, m};
     Scratch scratch(work);
-    const Matrix<T> block = scratch.matrix<T>(av.cols, av.cols);
-    const Matrix<T> y = scratch.matrix<T>(av.cols, av.cols);
+    const Matrix<T> vy = scratch.matrix<T>(av.rows, m), block = {vy.data, m, m, m};
     multiply(work, adjoint(subspace.z), av, block);
     decompose(block, Schur<T>{y, subspace.values});
-    multiply(work, subspace.z, y, av);
-    copy(av, subspace.z);
+    multiply(work, subspace.z, y, vy);
+    copy(vy, subspace.z);
 }
 
 // For each run of equal labels among the columns from `first` to `end`. Overwrites x.r.
