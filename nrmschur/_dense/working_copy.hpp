@@ -17,12 +17,7 @@ struct WorkingCopy {
 
 template <class T>
 void copy(Input<T> input, Matrix<T> a) {
-    constexpr std::ptrdiff_t size = sizeof(T);
-    if (is_real<T> && input.column_stride == size) {  // NumPy's default order
-        T* data = reinterpret_cast<T*>(const_cast<char*>(input.data));
-        return copy_adjoint<T>({data, input.n, input.n, input.row_stride / size}, a);
-    }
-    const int band = input.row_stride == size ? input.n : TRANSPOSE_BAND;
+    const int band = input.row_stride == std::ptrdiff_t(sizeof(T)) ? input.n : TRANSPOSE_BAND;
     for (int top = 0; top < input.n; top += band)
         for (int j = 0; j < input.n; j++)
             for (int i = top; i < min(top + band, input.n); i++)
