@@ -45,8 +45,7 @@ Screening screen(Matrix<L> a, const Options& options) {
                 row += abs2(a(j, i));
                 column += abs2(a(i, j));
             }
-        is_taken &=
-            ((row == 0) & (column == 0)) | ((row > 0) & (column > 0));  // no one-way coupling
+        is_taken &= (row > 0) & (column > 0);  // no one-way coupling
         off_diagonal += column;
         column += abs2(a(j, j));
         total += column;
