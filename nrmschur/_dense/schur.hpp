@@ -86,7 +86,10 @@ void sort_columns(Workspace& work, Vector<SortKey> keys, Schur<T> schur,
     for (int start = 0; start < keys.size(); start++) {
         int j = start;
         for (; order[j] != start; j = std::exchange(order[j], j)) {  // along one cycle
-            swap_entries(schur.z.column(j), schur.z.column(order[j]));
+            const Vector<Real<T>> x = as_real(schur.z).column(j),
+                                  y = as_real(schur.z).column(order[j]);
+            VECTORIZED_FOR (int i = 0; i < x.size(); i++)
+                std::swap(x[i], y[i]);
             std::swap(schur.values[j], schur.values[order[j]]);
             if (labels.size() > 0)
                 std::swap(labels[j], labels[order[j]]);

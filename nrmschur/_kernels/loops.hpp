@@ -93,27 +93,20 @@ template <class T, class... Others>
 ALWAYS_INLINE void flatten(Matrix<T>& a, Others&... others) {
     constexpr int max_size = 1 << 16;
     const std::ptrdiff_t size = a.lead * a.cols;
-    if (a.lead == a.rows && size <= max_size && ((others.lead == a.rows) && ...)) {
+    if (a.cols > 1 && a.lead == a.rows && size <= max_size && ((others.lead == a.rows) && ...)) {
         a = vector_at(a.data, int(size));
         ((others = vector_at(others.data, int(size))), ...);
     }
 }
 
-template <class R>
-double sum_of_squares(const R* x, int rows, int cols, std::ptrdiff_t lead) {
-    double total = 0;
-    for (int j = 0; j < cols; j++)
-        total += dot_kernel(x + j * lead, x + j * lead, rows).re;
-    return total;
-}
-
 // The squared Frobenius norm, with no guard against overflow.
 template <class T>
 ALWAYS_INLINE double squared_norm(Matrix<T> a) {
-    if (a.cols == 1)
-        return dot(as_real(a), as_real(a)).re;
     flatten(a);
-    return sum_of_squares(as_real(a).data, as_real(a).rows, a.cols, as_real(a).lead);
+    double total = 0;
+    for (int j = 0; j < a.cols; j++)
+        total += dot(as_real(a).column(j), as_real(a).column(j)).re;
+    return total;
 }
 
 // y += factor x.
@@ -134,15 +127,6 @@ void scale(Matrix<T> source, T factor, Matrix<T> target) {
         for_each_register<T>(source.rows, [&](int i, int count) {
             store(&target(i, j), count, add_multiple({0}, load(&source(i, j), count), factor));
         });
-}
-
-template <class T>
-void swap_entries(Vector<T> x, Vector<T> y) {
-    for_each_register<T>(x.size(), [&](int i, int count) {
-        const Simd<Real<T>> first = load(&x[i], count), second = load(&y[i], count);
-        store(&x[i], count, second);
-        store(&y[i], count, first);
-    });
 }
 
 // Into the top left corner of the target.
