@@ -1,8 +1,7 @@
 // Step 4: Z = Q Y, for the vectors Y of the tridiagonal matrix and the Q of step 2.1.
 //
 // Q is never formed. A slab of columns of Z is copied out by rows, one column in each lane, and
-// goes through all reflectors while it stays in the cache. Slabs are independent, so threads share
-// them.
+// goes through all reflectors while it stays in the cache. Each slab is a task for one thread.
 #pragma once
 
 #include "_kernels/loops.hpp"

@@ -84,8 +84,7 @@ class Pool {
         lock.lock();
     }
 
-    // Worker 0 is the caller. A helper takes a permit for each task, so that other callers go
-    // first.
+    // Worker 0 is the caller. A helper takes a permit for each task, so other callers go first.
     void take_tasks(Lock& lock, int worker) {
         const bool is_helper = worker > 0;
         while (next_ < count_ && (!is_helper || semaphore.acquire(false))) {

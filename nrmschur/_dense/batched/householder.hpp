@@ -6,8 +6,7 @@
 
 namespace batched {
 
-// H += v w^H + sign w v^H in the lower triangle, for the reflector v below the diagonal in column
-// k.
+// H += v w^H + sign w v^H in the lower triangle, for the reflector v that column k holds.
 template <int sign, class L>
 ALWAYS_INLINE void reflect_both_sides(Matrix<L> h, int k, Reals tau) {
     const int n = h.rows;
@@ -36,8 +35,8 @@ ALWAYS_INLINE void reflect_both_sides(Matrix<L> h, int k, Reals tau) {
     }
 }
 
-// For the lower triangle of h = sign h^H, with T[k + 1, k] = e[k]. The diagonal of T stays in h,
-// and reflector k is left below it.
+// For the lower triangle of h = sign h^H, with T[k + 1, k] = e[k] and e[n - 1] = 0. The diagonal of
+// T stays in h, and reflector k is left below it.
 template <int sign, class L>
 void tridiagonalize(Matrix<L> h, Reals tiny, Column<L>& e, Column<Reals>& tau) {
     const int n = h.rows;

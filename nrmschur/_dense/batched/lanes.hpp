@@ -1,8 +1,7 @@
 // Small matrices side by side, one in each lane of a register, in double precision.
 //
 // In this folder L is `Reals` or `Complexes`, and a Matrix<L> holds one matrix in each lane.
-// Nothing moves a number from one lane to another, so a member's result does not depend on its
-// neighbours.
+// Nothing moves a number from one lane to another, so no result depends on a neighbour.
 #pragma once
 
 #include <array>

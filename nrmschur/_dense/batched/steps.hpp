@@ -191,8 +191,7 @@ LaneSet decompose_order(Workspace& work, const Stack& stack, int n, const Option
     return solved;
 }
 
-// The same with all calls inlined, so that the loops of the commonest tiny order have known
-// lengths.
+// The same with all calls inlined, so that the compiler knows the length of every loop.
 template <class T, int n>
 [[gnu::flatten]] LaneSet decompose_tiny(Workspace& work, const Stack& stack, const Options& options,
                                         Outputs out) {

@@ -91,8 +91,7 @@ inline int largest_problem(Scratch& scratch, const Clusters& clusters) {
     return largest;
 }
 
-// Labels the clusters, moves the unsolved ones to the front, and returns how many columns they
-// have.
+// Labels the clusters, moves the unsolved ones to the front, and counts their columns.
 template <class T>
 int move_to_front(Workspace& work, const Clusters& clusters, Schur<T> schur, Vector<Label> labels) {
     Scratch scratch(work);
