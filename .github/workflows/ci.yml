@@ -63,7 +63,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
-      - run: sudo apt-get update && sudo apt-get install --yes qemu-user
+      - run: sudo apt-get update && sudo apt-get install --yes qemu-user valgrind
       - run: pip install ".[test]"
       - run: .ci/old-processors
 
