@@ -34,7 +34,10 @@ bool solve(Workspace& work, Eigenproblem<T>& p) {
             return false;
         }
     const bool hermitian = is_hermitian(p), skew = is_skew(p);
-    p.direction = hermitian ? complex128(1) : skew ? complex128(0, 1) : choose_direction(p);
+    if (hermitian || skew)
+        p.direction = hermitian ? complex128(1) : complex128(0, 1);
+    else
+        p.direction = choose_direction(p);
     // A large `tol` raises the goal, but only a spread of rounding errors makes A a multiple of I.
     const double rounding = min(p.accuracy.goal, p.accuracy.real_axis);
 
