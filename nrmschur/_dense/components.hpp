@@ -5,7 +5,6 @@
 
 #include "_kernels/stack.hpp"
 #include "disjoint_sets.hpp"
-#include "schur.hpp"
 
 // The vectors are filled in only if there are several components.
 struct Components {
@@ -15,6 +14,24 @@ struct Components {
 
     Vector<int> indices(int k) const { return order.row_range(starts[k], starts[k + 1]); }
 };
+
+// A counting sort by root.
+inline Components list_components(Scratch& scratch, const DisjointSets& sets, int count) {
+    const int n = sets.parents.size();
+    const Components components = {count, scratch.vector<int>(n), scratch.filled(count + 1, 0)};
+    const Vector<int> sizes = scratch.filled(n, 0), next_places = scratch.vector<int>(n);
+    for (int j = 0; j < n; j++)
+        sizes[sets.root(j)]++;
+    for (int j = 0, k = 0; j < n; j++) {
+        if (sets.root(j) == j) {
+            next_places[j] = components.starts[k];
+            components.starts[k + 1] = components.starts[k] + sizes[j];
+            k++;
+        }
+        components.order[next_places[sets.root(j)]++] = j;
+    }
+    return components;
+}
 
 // With one branch. NaN is not zero.
 template <class T>
@@ -33,14 +50,7 @@ Components find_components(Scratch& scratch, Input<T> a) {
         for (int i = 0; i < a.n; i++)
             if (is_nonzero(a(i, j)) && sets.join(i, j))
                 count--;
-    if (count == 1)
-        return {};
-    const Vector<int> order = stable_order(scratch, a.n, [&](int j) { return sets.root(j); });
-    const Vector<int> starts = scratch.filled(count + 1, a.n);
-    for (int place = 0, k = 0; place < a.n; place++)
-        if (sets.root(order[place]) == order[place])
-            starts[k++] = place;
-    return {count, order, starts};
+    return count == 1 ? Components() : list_components(scratch, sets, count);
 }
 
 // block = a[indices, :][:, indices].
