@@ -42,13 +42,13 @@ struct Solutions {
     Reals departures;  // negative for a member that the lanes have not solved
 };
 
-// Adding zero clears the sign of a zero, which is all that another lane's work can change.
-ALWAYS_INLINE complex128 in_lane(Complexes x, int lane) { return {x.re[lane] + 0, x.im[lane] + 0}; }
-
 // Writes the members that are solved, and returns them.
+//
+// Adding zero clears the sign of a zero, which is all that another lane's work can change.
 template <class T, class L>
 LaneSet scatter(const Solutions<L>& solutions, const Stack& stack, Outputs out) {
-    const int n = solutions.z.rows;
+    const Matrix<Reals> parts = as_real(solutions.z);
+    const int n = parts.cols;
     LaneSet solved = 0;
     for (int lane = 0; lane < stack.count; lane++) {
         if (solutions.departures[lane] < 0)
@@ -57,10 +57,11 @@ LaneSet scatter(const Solutions<L>& solutions, const Stack& stack, Outputs out) 
         out.departures[lane] = solutions.departures[lane];
         for (int j = 0; j < n; j++) {
             const int place = lane * n + int(solutions.ranks[j][lane]);
-            const Vector<T> column = vector_at(static_cast<T*>(out.vectors) + place * n, n);
-            out.values[place] = in_lane(solutions.values[j], lane);
-            for (int i = 0; i < n; i++)
-                column[i] = narrow<T>(in_lane(widen(solutions.z(i, j)), lane));
+            const Complexes& value = solutions.values[j];
+            out.values[place] = {value.re[lane] + 0, value.im[lane] + 0};
+            Real<T>* column = static_cast<Real<T>*>(out.vectors) + place * parts.rows;
+            for (int i = 0; i < parts.rows; i++)
+                column[i] = Real<T>(parts(i, j)[lane] + 0);
         }
     }
     return solved;
