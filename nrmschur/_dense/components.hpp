@@ -44,6 +44,12 @@ Components find_components(Scratch& scratch, Input<T> a) {
     // The transpose has the same components, so the entries are read in the order of memory.
     if (abs(a.row_stride) > abs(a.column_stride))
         a = a.transposed();
+    int leading_nonzeros = 1;
+    while (leading_nonzeros < a.n && is_nonzero(a(leading_nonzeros, 0)))
+        leading_nonzeros++;
+    if (leading_nonzeros == a.n)
+        return {};
+
     const DisjointSets sets(scratch, a.n);
     int count = a.n;
     for (int j = 0; j < a.n && count > 1; j++)
