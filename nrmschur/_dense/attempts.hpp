@@ -121,7 +121,7 @@ double decompose_centered(Workspace& work, const Attempt<T>& m) {
     if (m.options.entrywise && m.options.tol == 0 && one_way_coupling(m.a) > rounding)
         departure = decompose_triangular(work, m);
     else if (m.options.values_only && is_on(EIGENVALUES_ONLY))
-        departure = eigenvalues_only(work, m) / m.norm;
+        departure = eigenvalues_only<T>(work, {m.a, m.parts, accuracy_for(m, 0), m.schur}) / m.norm;
     const bool has_failed = departure == INF || departure > m.options.accepted;
     return has_failed ? decompose_with_retries(work, m) : departure;
 }
@@ -135,8 +135,7 @@ double decompose_checked(Workspace& work, Matrix<T> a, double least_norm, const 
     const double size =
         max(sqrt(parts.spread() + a.rows * abs2(parts.shift + parts.mean)), least_norm);
     const double norm = size == 0 ? 1 : size, estimate = estimate_departure(work, a) / norm;
-    Attempt<T> m = {{a, parts, {}, schur}, options, norm, estimate, estimate};
-    m.accuracy = accuracy_for(m, 0);
+    const Attempt<T> m = {{a, parts, {}, schur}, options, norm, estimate, estimate};
     const double departure = decompose_centered(work, m);
     add_to_diagonal(a, parts.shift);
     shift_values(schur.values, parts.shift);
