@@ -101,7 +101,7 @@ template <class T>
 void apply_reflectors(Workspace& work, const Tridiagonal<T>& t, Matrix<T> z) {
     constexpr int columns = SLAB_WIDTH<T> * PER_REGISTER<Real<T>>;
     const int n = z.rows;
-    if (n == 0)
+    if (n == 0)  // only the values are wanted
         return;
     const double multiplications = double(n) * n * z.cols;
     Scratch scratch(work);

@@ -40,9 +40,10 @@ bool solve(Workspace& work, Eigenproblem<T>& p) {
         p.direction = choose_direction(p);
     // A large `tol` raises the goal, but only a spread of rounding errors makes A a multiple of I.
     const double rounding = min(p.accuracy.goal, p.accuracy.real_axis);
+    const bool is_scalar = hermitian && p.parts.spread() <= p.a.rows * square(rounding);
 
     Guess guess = Guess::ROUGH;
-    if (hermitian && p.parts.spread() <= p.a.rows * square(rounding))
+    if (is_scalar)
         read_diagonal(p.a, p.schur);
     else
         guess = first_guess(work, p);
