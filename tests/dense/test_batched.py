@@ -129,6 +129,15 @@ def test_drifted_rotations_stay_in_the_lanes():
     assert not left_lanes(rotation(4, size=40) + 100 * np.finfo(float).eps * noise)
 
 
+def test_graded_symmetric_matrices_in_single_precision_stay_in_the_lanes(variant):
+    r, units = rotation(4, size=40), np.geomspace(1, 1e-3, 4)
+    stack = (r * np.linspace(1, 3, 4) @ r.mT * np.outer(units, units)).astype("f")
+    stack = stack + stack.mT
+    assert not left_lanes(stack)
+    assert left_lanes(stack.astype(float))
+    assert_allclose(ns.normal_eigvals(stack), ns.normal_eigvals(stack.astype(float)), rtol=2e-7)
+
+
 @pytest.mark.parametrize("dtype", "df")
 def test_spatial_logarithm_at_every_angle(dtype):
     rng, small = np.random.default_rng(0), np.geomspace(1e-30, 1, 60)

@@ -28,6 +28,16 @@ Mask is_connected(Matrix<L> a) {
     return reaches_all;
 }
 
+// ||A - A^T||_F^2 / 4.
+template <class L>
+Reals squared_asymmetry(Matrix<L> a) {
+    Reals total = 0;
+    for (int j = 0; j < a.cols; j++)
+        for (int i = j + 1; i < a.rows; i++)
+            total += abs2(a(i, j) - a(j, i));
+    return 0.5 * total;
+}
+
 struct Screening {
     Mask is_taken;
     Reals squared_norm;  // of A, or 1 for a member that is not taken
@@ -35,7 +45,7 @@ struct Screening {
 
 // Members that are not taken become zero, and so cost no iterations.
 template <class L>
-Screening screen(Matrix<L> a, const Options& options) {
+Screening screen(Matrix<L> a, double data_eps, const Options& options) {
     Reals total = 0, off_diagonal = 0, least = INF, largest = 0;
     Mask is_taken = is_connected(a);
     for (int j = 0; j < a.cols; j++) {
@@ -53,23 +63,18 @@ Screening screen(Matrix<L> a, const Options& options) {
         largest = max(largest, column);
     }
     is_taken &= (off_diagonal >= TINY) & (total <= 1 / TINY);
-    if (options.entrywise)
-        is_taken &= ~is_graded(least, largest);
+    if (options.entrywise && any(is_graded(least, largest))) {
+        // Nothing of a real symmetric matrix is dropped, so there our double precision can stand in
+        // for the levels of a matrix in single precision.
+        const Reals spare =
+            is_real<L> ? where(squared_asymmetry(a) == 0, Reals(data_eps / eps<double>), 1) : 1;
+        is_taken &= ~is_graded(least * spare, largest);
+    }
     if (any(~is_taken))
         for (int j = 0; j < a.cols; j++)
             for (L& entry : a.column(j))
                 entry = only(is_taken, entry);
     return {is_taken, where(is_taken, total, 1)};
-}
-
-// ||A - A^T||_F^2 / 4.
-template <class L>
-Reals squared_asymmetry(Matrix<L> a) {
-    Reals total = 0;
-    for (int j = 0; j < a.cols; j++)
-        for (int i = j + 1; i < a.rows; i++)
-            total += abs2(a(i, j) - a(j, i));
-    return 0.5 * total;
 }
 
 }  // namespace batched

@@ -43,7 +43,7 @@ struct Batch {
 template <class L>
 void examine(Batch<L>& batch, const Options& options) {
     const int n = batch.a.rows;
-    batch.screening = screen(batch.a, options);
+    batch.screening = screen(batch.a, batch.eps, options);
     batch.parts = center(batch.a);
     const PartsOf<Reals>& parts = batch.parts;
     const Reals squared_norm = batch.screening.squared_norm,
