@@ -129,6 +129,16 @@ def test_drifted_rotations_stay_in_the_lanes():
     assert not left_lanes(rotation(4, size=40) + 100 * np.finfo(float).eps * noise)
 
 
+@pytest.mark.parametrize("n", [3, 8, 16])
+def test_drifted_covariances_stay_in_the_lanes(variant, n):
+    r = rotation(n, size=40)
+    noise = np.random.default_rng(0).standard_normal(r.shape)
+    stack = r * np.linspace(1, 3, n) @ r.mT + 50 * np.finfo(float).eps * noise / n**0.5
+    assert not left_lanes(stack)
+    values = ns.normal_eigvals(stack, nonnormal="raise")
+    assert_allclose(values, np.broadcast_to(np.linspace(1, 3, n), values.shape), rtol=1e-13)
+
+
 def test_graded_symmetric_matrices_in_single_precision_stay_in_the_lanes(variant):
     r, units = rotation(4, size=40), np.geomspace(1, 1e-3, 4)
     stack = (r * np.linspace(1, 3, 4) @ r.mT * np.outer(units, units)).astype("f")

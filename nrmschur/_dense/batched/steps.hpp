@@ -72,6 +72,12 @@ void examine(Batch<L>& batch, const Options& options) {
     }
 }
 
+// The skew part of a computed covariance is noise, which says nothing about its vectors.
+inline Mask is_nearly_symmetric(const Batch<Reals>& batch) {
+    return is_symmetric_to_rounding(batch.a.rows, batch.parts, batch.prior.real_axis) |
+           (batch.parts.skew < square(NEARLY_SYMMETRIC) * batch.parts.off_diagonal);
+}
+
 // Steps 2 to 4 for the Hermitian part of a / direction.
 template <class L>
 void hermitian_first(Batch<L>& batch) {
@@ -176,7 +182,7 @@ LaneSet decompose_order(Workspace& work, const Stack& stack, int n, const Option
     // Real members go through one of two parts, so a batch may need both in turn.
     Mask is_skew_first{};
     if constexpr (is_real<T>)
-        is_skew_first = ~is_symmetric_to_rounding(n, batch.parts, batch.prior.real_axis);
+        is_skew_first = ~is_nearly_symmetric(batch);
     LaneSet solved = 0;
     const auto solve_members = [&](Mask is_chosen, auto first_guess) {
         if (any(is_chosen)) {
