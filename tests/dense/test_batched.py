@@ -10,6 +10,7 @@ from matrices import (
     check_structure,
     errors,
     mixed,
+    plane_turn,
     retries,
     rotation,
     shaped,
@@ -137,6 +138,23 @@ def test_drifted_covariances_stay_in_the_lanes(variant, n):
     assert not left_lanes(stack)
     values = ns.normal_eigvals(stack, nonnormal="raise")
     assert_allclose(values, np.broadcast_to(np.linspace(1, 3, n), values.shape), rtol=1e-13)
+
+
+@pytest.mark.parametrize("dtype", "df")
+@pytest.mark.parametrize("n", [4, 5, 10, 16])
+def test_reflections_stay_in_the_lanes_beside_rotations(variant, n, dtype):
+    angles = np.linspace(0.4, 1.2, n // 2)
+    turn = scipy.linalg.block_diag(*map(plane_turn, angles), np.eye(n % 2))
+    mirror = scipy.linalg.block_diag(
+        *map(plane_turn, angles[: (n - 1) // 2]), -1, np.eye(1 - n % 2)
+    )
+    stack = np.array([mixed(mirror if seed % 3 else turn, seed) for seed in range(20)], dtype)
+    assert not left_lanes(stack)
+    for a, t, z in zip(stack, *ns.normal_schur(stack, nonnormal="raise"), strict=True):
+        check_structure(t)
+        assert errors(a, t, z).max() < 8
+        if n <= 10:
+            assert_array_equal(ns.normal_schur(a)[1], z)
 
 
 def test_graded_symmetric_matrices_in_single_precision_stay_in_the_lanes(variant):

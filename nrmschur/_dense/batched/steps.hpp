@@ -1,7 +1,8 @@
 // The steps of the dense route, for one small matrix in each lane of a register.
 //
-// There are no branches on data but the ends of iterations. So clusters are not solved: a member
-// that has one fails the check, and is left to the general steps.
+// There are no branches on data but the ends of iterations. So clusters are not solved, apart
+// from that of a reflection: a member that has one fails the check, and is left to the general
+// steps.
 #pragma once
 
 #include "householder.hpp"
@@ -137,6 +138,41 @@ inline void skew_first(Batch<Reals>& batch) {
                                      j < batch.prior.paired ? sigma[j / 2] : 0};
 }
 
+// Step 7 for the one cluster that every reflection of even order has: a last pair on which the skew
+// part vanishes, while A has two real eigenvalues.
+struct NullPlane {
+    Mask is_found{};
+    Complexes turn = Complexes(1);  // Jacobi's rotation, to their vectors
+};
+
+inline NullPlane find_null_plane(const Batch<Reals>& batch) {
+    const Matrix<Reals> a = batch.a, z = batch.solutions.z;
+    const int n = a.rows;
+    const Reals squared_sine = square(batch.solutions.values[n - 1].im);
+    const Mask is_null = squared_sine <= batch.eps * batch.parts.skew;
+    if (n % 2 == 1 || !any(is_null))
+        return {};
+    Reals half_gap = 0, off = 0;  // of the symmetric part in that plane
+    for (int i = 0; i < n; i++) {
+        Reals ax = 0, ay = 0;
+        for (int k = 0; k < n; k++) {
+            ax += a(i, k) * z(k, n - 2);
+            ay += a(i, k) * z(k, n - 1);
+        }
+        half_gap += 0.5 * (z(i, n - 2) * ax - z(i, n - 1) * ay);
+        off += 0.5 * (z(i, n - 2) * ay + z(i, n - 1) * ax);
+    }
+    const Reals squared_radius = square(half_gap) + square(off);
+    return {is_null & (squared_radius > max(squared_sine, square(batch.prior.real_axis))),
+            polar({half_gap + signed_like(sqrt(squared_radius), half_gap), off}, 0).phase};
+}
+
+inline void split_null_plane(Batch<Reals>& batch, Complexes turn) {
+    const int first = batch.prior.paired -= 2;
+    rotate_columns(batch.solutions.z, first, first + 1, turn);
+    batch.solutions.values[first].im = batch.solutions.values[first + 1].im = 0;
+}
+
 // Steps 6 and 8, the check and the order. Only the chosen members can count as solved.
 template <class L>
 void finish(Batch<L>& batch, const Options& options, Mask is_chosen) {
@@ -179,21 +215,34 @@ LaneSet decompose_order(Workspace& work, const Stack& stack, int n, const Option
     gather<T>(stack, batch.a);
     examine(batch, options);
 
-    // Real members go through one of two parts, so a batch may need both in turn.
+    // The members of a batch can need different ways, which are then taken in turn.
+    LaneSet solved = 0;
+    const auto conclude = [&](Mask is_chosen) {
+        finish(batch, options, is_chosen);
+        solved |= scatter<T>(batch.solutions, stack, out);
+    };
     Mask is_skew_first{};
     if constexpr (is_real<T>)
-        is_skew_first = ~is_nearly_symmetric(batch);
-    LaneSet solved = 0;
-    const auto solve_members = [&](Mask is_chosen, auto first_guess) {
-        if (any(is_chosen)) {
-            first_guess();
-            finish(batch, options, is_chosen);
-            solved |= scatter<T>(batch.solutions, stack, out);
-        }
-    };
-    solve_members(batch.screening.is_taken & ~is_skew_first, [&] { hermitian_first(batch); });
+        is_skew_first = batch.screening.is_taken & ~is_nearly_symmetric(batch);
+    if (const Mask is_chosen = batch.screening.is_taken & ~is_skew_first; any(is_chosen)) {
+        hermitian_first(batch);
+        conclude(is_chosen);
+    }
     if constexpr (is_real<T>)
-        solve_members(batch.screening.is_taken & is_skew_first, [&] { skew_first(batch); });
+        if (any(is_skew_first)) {
+            skew_first(batch);
+            const NullPlane plane = find_null_plane(batch);
+            const Mask is_paired = is_skew_first & ~plane.is_found,
+                       is_split = is_skew_first & plane.is_found;
+            if (any(is_paired))
+                conclude(is_paired);
+            if (any(is_split)) {
+                if (any(is_paired))
+                    skew_first(batch);  // again, because the others' correction has changed it
+                split_null_plane(batch, plane.turn);
+                conclude(is_split);
+            }
+        }
     return solved;
 }
 
