@@ -17,15 +17,31 @@ _MAX_NAMED = 10
 
 
 class NonNormalWarning(LinAlgWarning):
-    """The input is not normal within `tol`, so SciPy's general result was returned."""
+    """The input is not normal within `tol`, so SciPy's general result was returned.
+
+    Attributes
+    ----------
+    departure : float or None
+        The relative departure from normality, or the largest among the members of a stack that are
+        named. None if nothing was measured.
+    """
 
     __module__ = "nrmschur"
+    departure: float | None = None
 
 
 class NonNormalError(LinAlgError):
-    """The input is not normal within `tol`, and ``nonnormal="raise"`` was given."""
+    """The input is not normal within `tol`, and ``nonnormal="raise"`` was given.
+
+    Attributes
+    ----------
+    departure : float or None
+        The relative departure from normality, or the largest among the members of a stack that are
+        named. None if nothing was measured.
+    """
 
     __module__ = "nrmschur"
+    departure: float | None = None
 
 
 class NoConvergence(ArpackNoConvergence):
@@ -48,7 +64,7 @@ def fitting_tol(error: float) -> str:
     return f"{10 ** np.ceil(np.log10(4 * error)):.0e}"
 
 
-def warn(message: str, category: type[Warning]) -> None:
+def warn(message: str | Warning, category: type[Warning]) -> None:
     """Warn at the first caller outside the package."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -86,6 +102,7 @@ def report_departure(
         policy,
         f"{who} not {kind} within tol={accepted:.1e}: the relative departure from {quality} is "
         f"about {departure:.1e}. If that is rounding or drift in the data, pass a larger tol.",
+        departure,
     )
 
 
@@ -95,6 +112,7 @@ def report_magnified(policy: Policy, who: str, departure: float) -> None:
         f"{who} not normal in a part that decides the result, although the relative departure "
         f"from normality is only about {departure:.1e}. If that is rounding or drift in the data, "
         "pass a tol above it.",
+        departure,
     )
 
 
@@ -102,11 +120,14 @@ def report_generalized(policy: Policy, argument: str) -> None:
     _report(policy, f"With `{argument}` the problem is a generalized one, not a normal one.")
 
 
-def _report(policy: Policy, cause: str) -> None:
+def _report(policy: Policy, cause: str, departure: float | None = None) -> None:
     if policy == "raise":
-        raise NonNormalError(f"{cause} For SciPy's general result pass nonnormal='fallback'.")
+        error = NonNormalError(f"{cause} For SciPy's general result pass nonnormal='fallback'.")
+        error.departure = departure
+        raise error
     if policy == "warn":
-        warn(
-            f"{cause} Returning SciPy's general result; nonnormal='fallback' does so silently.",
-            NonNormalWarning,
+        warning = NonNormalWarning(
+            f"{cause} Returning SciPy's general result; nonnormal='fallback' does so silently."
         )
+        warning.departure = departure
+        warn(warning, NonNormalWarning)

@@ -134,6 +134,18 @@ def test_classes_extend_scipys_and_survive_pickling(kind, base):
     assert isinstance(copy, base)
 
 
+def test_the_departure_is_an_attribute():
+    a = drifted(rotation(30), 1e-6)
+    with pytest.warns(ns.NonNormalWarning) as caught:
+        ns.normal_schur([rotation(30), a])
+    departure = caught[0].message.departure
+    assert 5e-7 < departure < 1e-6
+    assert pickle.loads(pickle.dumps(caught[0].message)).departure == departure
+    with pytest.raises(ns.NonNormalError) as raised:
+        ns.normal_eig(a, a, nonnormal="raise")
+    assert raised.value.departure is None
+
+
 def test_generalized_problem_on_a_stack():
     a, b = rotation(3, size=4).reshape(2, 2, 3, 3), np.diag([1.0, 2, 3])
     w, v = ns.normal_eig(a, b, nonnormal="fallback")
