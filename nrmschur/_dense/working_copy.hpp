@@ -17,10 +17,15 @@ struct WorkingCopy {
 
 template <class T>
 void copy(Input<T> input, Matrix<T> a) {
-    const int band = input.row_stride == std::ptrdiff_t(sizeof(T)) ? input.n : TRANSPOSE_BAND;
-    for (int top = 0; top < input.n; top += band)
+    if (input.row_stride == std::ptrdiff_t(sizeof(T))) {
         for (int j = 0; j < input.n; j++)
-            for (int i = top; i < min(top + band, input.n); i++)
+            std::memcpy(a.column(j).data, input.data + j * input.column_stride,
+                        input.n * sizeof(T));
+        return;
+    }
+    for (int top = 0; top < input.n; top += TRANSPOSE_BAND)
+        for (int j = 0; j < input.n; j++)
+            for (int i = top; i < min(top + TRANSPOSE_BAND, input.n); i++)
                 a(i, j) = input(i, j);
 }
 
