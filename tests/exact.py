@@ -5,7 +5,8 @@ import numpy as np
 
 
 class Exact:
-    def __init__(self, a):
+    def __init__(self, a, real=False):
+        """With `real`, eigenvalues that are real but for the last digits become exactly so."""
         with mpmath.workdps(90):
             m = mpmath.matrix(np.asarray(a, complex).tolist())
             if np.array_equal(a, np.conj(a).T):
@@ -15,6 +16,8 @@ class Exact:
                 nudge = np.random.default_rng(0).standard_normal(a.shape) * 1e-55
                 self._values, self._vectors = mpmath.eig(m + mpmath.matrix(nudge.tolist()))
                 self._inverse = mpmath.inverse(self._vectors)
+            if real:
+                self._values = [w.real if abs(w.imag) < 1e-70 else w for w in self._values]
 
     @property
     def values(self):
@@ -27,7 +30,7 @@ class Exact:
 
     def derivative(self, function, direction):
         """From the divided differences, which the extra digits leave accurate at any gap."""
-        with mpmath.workdps(90):
+        with mpmath.workdps(150):
             w, step = self._values, mpmath.mpf(10) ** -30
             d = (
                 self._inverse
@@ -35,9 +38,11 @@ class Exact:
                 * self._vectors
             )
             for i, j in np.ndindex(len(w), len(w)):
-                scale = abs(w[i]) or 1
-                other = w[j] if abs(w[i] - w[j]) > step**2 * scale else w[i] + step * scale
-                d[i, j] *= (function(w[i]) - function(other)) / (w[i] - other)
+                scale = max(abs(w[i]), step)
+                x, y = w[i], w[j]
+                if abs(x - y) <= step**2 * scale:
+                    x, y = x + step * scale, x - step * scale
+                d[i, j] *= (function(x) - function(y)) / (x - y)
             return np.array((self._vectors * d * self._inverse).tolist(), complex)
 
 
