@@ -81,6 +81,16 @@ bool gees(Workspace& work, Matrix<T> a, Matrix<T> z) {
     return info == 0;
 }
 
+// b = a^-1 b in double precision, where a is overwritten.
+template <class T>
+bool gesv(Workspace& work, Matrix<T> a, Matrix<T> b) {
+    Scratch scratch(work);
+    int n = a.rows, lda = int(a.lead), ldb = int(b.lead), info = 0;
+    call_fortran(is_real<T> ? host->dgesv : host->zgesv, &n, &b.cols, a.data, &lda,
+                 scratch.vector<int>(n).data, b.data, &ldb, &info);
+    return info == 0;
+}
+
 // Replaces the upper triangle of a by the R with R^H R = a.
 template <class T>
 bool potrf(Matrix<T> a) {

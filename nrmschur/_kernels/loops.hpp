@@ -109,6 +109,23 @@ ALWAYS_INLINE double squared_norm(Matrix<T> a) {
     return total;
 }
 
+template <class T>
+bool is_finite(Matrix<T> a) {
+    flatten(a);
+    Simd<Real<T>> zero = 0;  // becomes NaN at an entry that is infinite or NaN
+    for (int j = 0; j < a.cols; j++)
+        for_each_register<T>(a.rows, [&](int i, int count) { zero += load(&a(i, j), count) * 0; });
+    return sum_lanes(zero) == 0;
+}
+
+// Calls action(x) for each real and each imaginary part x of an entry.
+template <class T, class Action>
+void for_each_part(Matrix<T> a, Action action) {
+    for (int j = 0; j < a.cols; j++)
+        for (Real<T>& part : as_real(a).column(j))
+            action(part);
+}
+
 // y += factor x.
 template <class T>
 void add_multiple(Matrix<T> y, Matrix<T> x, T factor) {
@@ -127,6 +144,22 @@ void scale(Matrix<T> source, T factor, Matrix<T> target) {
         for_each_register<T>(source.rows, [&](int i, int count) {
             store(&target(i, j), count, add_multiple({0}, load(&source(i, j), count), factor));
         });
+}
+
+// y = alpha a x, four columns at a time.
+template <class T>
+void multiply_vector(double alpha, Matrix<T> a, Vector<T> x, Vector<T> y) {
+    for (int left = 0; left < a.cols; left += 4) {
+        T weights[4];
+        UNROLLED_FOR (int c = 0; c < 4; c++)
+            weights[c] = left + c < a.cols ? x[left + c] * Real<T>(alpha) : T(0);
+        for_each_register<T>(a.rows, [&](int i, int count) {
+            Simd<Real<T>> sum = 0;
+            UNROLLED_FOR (int c = 0; c < 4; c++)
+                sum = add_multiple(sum, load(&a(i, min(left + c, a.cols - 1)), count), weights[c]);
+            store(&y[i], count, left == 0 ? sum : sum + load(&y[i], count));
+        });
+    }
 }
 
 // Into the top left corner of the target.

@@ -12,6 +12,8 @@ cdef extern from "_kernels/host.hpp":
         void *dlasq1
         void *dlaed4
         void *dsterf
+        void *dgesv
+        void *zgesv
         void (*run_tasks)(int threads, int count, Task task, void *argument) noexcept nogil
         void *(*allocate)(size_t size) noexcept nogil
         void (*free)(void *block) noexcept nogil

@@ -85,6 +85,7 @@ table.bdsqr[:] = [<void *>lapack.sbdsqr, <void *>lapack.dbdsqr]
 table.dlasq1 = <void *>lapack.dlasq1
 table.dlaed4 = <void *>lapack.dlaed4
 table.dsterf = <void *>lapack.dsterf
+table.dgesv, table.zgesv = <void *>lapack.dgesv, <void *>lapack.zgesv
 table.run_tasks = run_tasks
 table.allocate = _allocate
 table.free = <void (*)(void *) noexcept nogil>PyMem_RawFree

@@ -67,8 +67,11 @@ constexpr bool is_real = std::is_same_v<T, Real<T>>;
 template <class T>
 constexpr bool is_complex = !is_real<T>;
 template <class T>
+constexpr bool is_double = std::is_same_v<Real<T>, double>;
+template <class T>
 constexpr double eps = std::numeric_limits<Real<T>>::epsilon();
 
+constexpr double PI = 3.141592653589793;
 constexpr double INF = std::numeric_limits<double>::infinity();
 constexpr double NOT_A_NUMBER = std::numeric_limits<double>::quiet_NaN();
 
@@ -145,6 +148,29 @@ inline int exponent_of(double x) {
 inline complex128 times_power_of_two(complex128 x, int exponent) {
     return {std::ldexp(x.re, exponent), std::ldexp(x.im, exponent)};
 }
+
+inline complex128 times_i(complex128 x) { return {-x.im, x.re}; }
+
+// |x| and x / y, at any scale.
+inline bool is_safe_square(double x) { return 1e-280 < x && x < 1e280; }
+
+inline double modulus(complex128 x) {
+    return is_safe_square(abs2(x)) ? sqrt(abs2(x)) : std::hypot(x.re, x.im);
+}
+
+inline complex128 quotient(complex128 x, complex128 y) {
+    if (is_safe_square(abs2(y)))
+        return x * (conj(y) * (1 / abs2(y)));
+    const double size = magnitude(y);
+    return x * (conj(y / size) / abs2(y / size)) / size;
+}
+
+// A real number stays real, also if it is infinite.
+inline complex128 from_polar(double radius, double angle) {
+    return angle == 0 ? radius : complex128(std::cos(angle), std::sin(angle)) * radius;
+}
+
+inline complex128 exp(complex128 x) { return from_polar(std::exp(x.re), x.im); }
 
 // As NumPy's `where`, so that a formula serves both numbers and registers.
 inline double where(bool condition, double x, double y) { return condition ? x : y; }

@@ -8,8 +8,7 @@
 #include <cstdint>
 
 #include "host.hpp"
-#include "matrix.hpp"
-#include "simd.hpp"
+#include "loops.hpp"
 
 // Allocations form a stack. They come from a reserved block while it lasts, then from the heap.
 class Workspace {
@@ -109,6 +108,13 @@ class Scratch {
     Vector<T> filled(int size, T value) {
         const Vector<T> x = vector<T>(size);
         std::fill(x.begin(), x.end(), value);
+        return x;
+    }
+
+    template <class T>
+    Matrix<T> copy_of(Matrix<T> a) {
+        const Matrix<T> x = matrix<T>(a.rows, a.cols);
+        copy(a, x);
         return x;
     }
 
