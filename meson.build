@@ -81,22 +81,11 @@ cython = generator(
     '--shared=nrmschur._kernels.cython_support',
     '-Xboundscheck=@0@'.format(checked.to_string('True', 'False')),
     '-Xwraparound=False,initializedcheck=False,cdivision=True,auto_pickle=False,binding=False',
-    '-Xshow_performance_hints=False',  # they are wrong about functions that return memoryviews
     '--output-file=@OUTPUT@',
     '@INPUT@',
   ],
   output: '@BASENAME@.cpp',
   depfile: '@BASENAME@.cpp.dep',
 )
-
-# For the modules that are built from .pxd files. Every function there is marked inline, however
-# long it is, which would only lengthen the build. And a memoryview has 208 bytes, which gcc would
-# clear and copy with `rep`, which is slow to start.
-memoryview_args = cpp.get_supported_arguments(
-  '-ftree-vectorize',
-  '-mmemset-strategy=vector_loop:256:noalign,libcall:-1:noalign',
-  '-mmemcpy-strategy=vector_loop:256:noalign,libcall:-1:noalign',
-)
-no_inline_hints = '-DCYTHON_INLINE='
 
 subdir('nrmschur')

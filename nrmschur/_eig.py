@@ -128,7 +128,7 @@ def normal_eig(
         pencil = whole.densify(a), whole.densify(b)
         errors.report_generalized(nonnormal, "b")
         return compat.generalized_eig(*pencil, **options)
-    outputs = whole.complete(run, outputs, None, partial(_general, options), nonnormal)
+    outputs = whole.complete(run, outputs, partial(_general, options), nonnormal)
     return tuple(outputs) if left or right else outputs[0]
 
 

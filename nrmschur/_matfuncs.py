@@ -12,12 +12,10 @@ from ._core import checks, originals
 from ._core.broadcasting import Broadcast
 from ._core.docstrings import shared
 from ._core.errors import warn
-from ._core.spectrum import Outcome, Source, Spectrum
 from ._core.types import Array, Branch, MatrixLike, Method, Policy
 from ._core.underflow import gradual_underflow
-from ._functions import scalar
-from ._functions.apply import apply, warn_of_overflow
-from ._functions.powers import powers
+from ._functions import pipeline, scalar
+from ._functions.given import Given
 from ._routes import functions, whole
 
 _SQUARE_ROOT = scalar.SquareRoot()
@@ -211,10 +209,7 @@ def normal_fractional_matrix_power(
         if exponents.ndim:
             return _many_powers(A, exponents, branch, tol, nonnormal, method)
         t = checks.check_real("t", t)
-    if not t.is_integer():
-        return _evaluate(A, scalar.Power(t), branch, tol, nonnormal, method)
-    checks.check_choice("branch", branch)
-    return functions.whole_power(whole.start(A, tol, nonnormal, method), int(t), nonnormal)
+    return _evaluate(A, scalar.Power(t), branch, tol, nonnormal, method)
 
 
 def _many_powers(
@@ -227,18 +222,9 @@ def _many_powers(
     if t.dtype.kind not in "iuf" or not np.isfinite(t).all():
         raise ValueError("`t` must be a finite real number, or an array of them.")
 
-    def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        result, refused = powers(spectrum, source, branch, tol)
-        warn_of_overflow("power", np.isinf(result), refused)
-        return Outcome([result], refused)
-
-    def general(matrix: Array, exponents: Array) -> list[Array]:
-        results = np.array([scalar.Power(x).general(matrix) for x in exponents])
-        return [checks.in_precision_of(matrix, results.reshape(-1, *matrix.shape))]
-
-    exponents = broadcast.arrange(t.astype(float))
-    results = whole.evaluate(a, normal, general, tol, nonnormal, method, companions=exponents)
-    return broadcast.restore(results[0])
+    exponents = np.ascontiguousarray(broadcast.arrange(t), float)
+    run = whole.start(a, tol, nonnormal, method)
+    return broadcast.restore(functions.powers(run, exponents, branch, nonnormal))
 
 
 # fmt: off
@@ -303,19 +289,17 @@ def normal_funm(
     if not callable(func):
         raise ValueError(f"`func` must be a function of an array of eigenvalues, not {func!r}.")
 
-    def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        value, refused = apply(scalar.Given(func), spectrum, source, "principal", tol)
-        warn_of_overflow("function", np.isinf(value), refused)
-        finite = np.isfinite(value).all(axis=(1, 2))
-        estimate = np.where(finite, np.maximum(spectrum.departures, spectrum.eps), np.inf)
-        return Outcome([value, estimate], refused)
-
     def general(matrix: Array) -> list[Any]:
         result = originals.funm(matrix, func, disp=disp)
         value, estimate = (result, np.nan) if disp else result
         return [checks.in_precision_of(matrix, value), float(estimate)]
 
-    value, estimate = whole.evaluate(A, normal, general, tol, nonnormal, method)
+    run, function = whole.start(A, tol, nonnormal, method), Given(func)
+    (value,), findings = pipeline.evaluate(run, function, False, nonnormal == "raise")
+    residuals = np.maximum(run.spectrum().departures, run.eps).reshape(run.batch)
+    estimate = np.where(np.isfinite(value).all(axis=(-2, -1)), residuals, np.inf)
+    value, estimate = whole.complete(run, [value, estimate], general, nonnormal)
+    function.warn(findings)
     return value if disp else (value, estimate[()])
 
 

@@ -134,7 +134,7 @@ def normal_schur(
         run = whole.start(a, tol, nonnormal, method)
         outputs = _normal(output, sort, run)
         if not run.is_done:
-            outputs = whole.complete(run, outputs, None, bind(_general, output, sort), nonnormal)
+            outputs = whole.complete(run, outputs, bind(_general, output, sort), nonnormal)
     else:
         normal, general = bind(_normal, output, sort), bind(_general, output, sort)
         outputs = partial.schur(a, k, which, normal, general, tol, nonnormal, method)

@@ -21,6 +21,7 @@ py.install_sources(
 )
 
 headers = include_directories('.')
+cores = {}  # for each folder that has one, the source that is built for each instruction set
 
 subdir('_kernels')
 subdir('_core')
@@ -29,3 +30,18 @@ subdir('_krylov')
 subdir('_functions')
 subdir('_geometry')
 subdir('_routes')
+
+foreach folder, source : cores
+  foreach name, flags : variants
+    module = fs.name(folder).strip('_') + '_' + name
+    py.extension_module(
+      module,
+      ['_dense/module.cpp', source],
+      include_directories: headers,
+      cpp_args: [core_args, flags, f'-DMODULE_NAME="@module@"', f'-DMODULE_INIT=PyInit_@module@'],
+      gnu_symbol_visibility: 'hidden',
+      install: true,
+      subdir: folder,
+    )
+  endforeach
+endforeach

@@ -1,14 +1,31 @@
-"""Broadcasting a second argument against a stack, so that no matrix of the stack is repeated."""
+"""The leading dimensions of a stack: results for some of its members, and a second argument."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from .types import Array
 
 
+def replace_members(
+    outputs: Sequence[Array], batch: tuple[int, ...], members: list[int], parts: Sequence[Array]
+) -> list[Array]:
+    """The outputs, with the flat `parts` for these members, in types that hold both."""
+    count = math.prod(batch)
+    if len(members) == count:
+        return [part.reshape(batch + part.shape[1:]) for part in parts]
+    merged = []
+    for output, part in zip(outputs, parts, strict=True):
+        with np.errstate(invalid="ignore"):  # the members that are replaced may hold anything
+            merged.append(np.ascontiguousarray(output, np.result_type(output, part)))
+        merged[-1].reshape(count, *part.shape[1:])[members] = part
+    return merged
+
+
 class Broadcast:
-    """Arranges the argument as (count, m, ...): m entries for each member of the flat stack."""
+    """Arranges a second argument as (count, m, ...): m entries for each member of the flat stack,
+    so that no matrix of the stack is repeated."""
 
     def __init__(self, batch: tuple[int, ...], other: tuple[int, ...], name: str) -> None:
         """`batch` and `other` are the leading dimensions of the two."""

@@ -18,7 +18,8 @@ tol : float, optional
 nonnormal : {'warn', 'fallback', 'raise'}, optional
     What to do when `tol` cannot be met: return SciPy's general result with a
     `NonNormalWarning`, return it silently, or raise `NonNormalError`. In a stack only the
-    non-normal members fall back.
+    non-normal members fall back. Unless this is 'raise', a matrix function first tries to
+    correct its result for the departure, and needs no fallback if it can.
 method : {'auto', 'householder', 'lanczos'}, optional
     How the skew-symmetric part is reduced. 'auto' takes Householder reflections for arrays,
     and Lanczos for real sparse matrices and real operators.""",

@@ -1,16 +1,17 @@
 """T, the complex eigenvectors and the order of the columns, for each matrix of a stack."""
 
+cimport numpy as cnp
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cython cimport floating
 from libc.math cimport M_SQRT1_2, copysign
 from libc.string cimport memcpy
 
-from .arrays cimport address
+cnp.import_array()
 
 
-def place_blocks(values, t):
+def place_blocks(cnp.ndarray values, cnp.ndarray t):
     """Write the C-contiguous complex128 values[i] into the zero matrix t[i], as blocks if real."""
-    place(<double complex *>address(values), values.shape[0], values.shape[1], address(t),
+    place(<double complex *>values.data, values.shape[0], values.shape[1], t.data,
           t.dtype.kind == "c", t.dtype.char in "fF")
 
 
@@ -40,9 +41,9 @@ cdef void _place(
                 diagonal[1 if value.imag > 0 else -1] = <floating>-value.imag
 
 
-def join_pairs(values, rows, out):
+def join_pairs(cnp.ndarray values, cnp.ndarray rows, cnp.ndarray out):
     """The complex out gets the rows, with (x - iy) / sqrt(2) and its conjugate for a pair x, y."""
-    join(<double complex *>address(values), values.size, rows.shape[2], address(rows), address(out),
+    join(<double complex *>values.data, values.size, rows.shape[2], rows.data, out.data,
          rows.dtype.char == "f")
 
 

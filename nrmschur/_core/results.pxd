@@ -10,7 +10,9 @@ cdef class Results:
     cdef readonly tuple batch
     cdef Py_ssize_t count, k, n  # each of `count` members has k vectors of length n
     cdef bint is_complex, is_single
+    cdef readonly double eps  # of the caller's data
     cdef readonly double tol, accepted
+    cdef double limit  # the departure up to which a member counts as DECOMPOSED
     cdef readonly bint entrywise  # the decomposition has seen the entries, and not only products
     cdef bint values_only
     cdef object rows
@@ -24,6 +26,7 @@ cdef class Results:
     cdef void *vector_data(self) noexcept
     cdef Py_ssize_t count_of(self, Status status) noexcept
     cdef void judge(self, Py_ssize_t first, Py_ssize_t stop) noexcept
+    cdef void raise_limit(self, double limit) noexcept
     cpdef decompose(self)
     cdef int _finish(self) except -1
     cdef object _vectors(self, bint is_complex)

@@ -1,5 +1,8 @@
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import Any
+
+import numpy as np
 
 from .spectrum import Spectrum
 from .types import Array
@@ -13,8 +16,10 @@ class Status(IntEnum):
 
 class Results:
     batch: tuple[int, ...]
+    dtype: np.dtype[Any]
     is_done: bool
     is_real: bool
+    eps: float
     tol: float
     accepted: float
     entrywise: bool
@@ -25,5 +30,6 @@ class Results:
     def eigenvectors(self) -> Array: ...
     def move_to_front(self, chosen: Array, is_complex: bool) -> None: ...
     def members(self, status: Status) -> list[int]: ...
+    def take_statuses(self, members: Sequence[int], part: Results) -> None: ...
     def departure(self, members: Sequence[int]) -> float: ...
     def spectrum(self) -> Spectrum: ...

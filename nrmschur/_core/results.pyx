@@ -44,8 +44,8 @@ cdef class Results:
         self.status = <char *>(self.departures + self.count)
         for i in range(self.count if self.k else 0):
             self.departures[i] = -1
-        self.tol = tol
-        self.accepted = tol or DEFAULT_RESIDUAL * (FLT_EPSILON if self.is_single else DBL_EPSILON)
+        self.tol, self.eps = tol, FLT_EPSILON if self.is_single else DBL_EPSILON
+        self.limit = self.accepted = tol or DEFAULT_RESIDUAL * self.eps
         return 0
 
     def __dealloc__(self):
@@ -82,10 +82,18 @@ cdef class Results:
         for i in range(first, stop):
             if self.status[i] != PENDING or self.departures[i] < 0:
                 continue
-            if self.departures[i] <= self.accepted:
+            if self.departures[i] <= self.limit:
                 self.status[i] = DECOMPOSED
             else:
                 self.status[i] = NOT_FINITE if isnan(self.departures[i]) else NOT_NORMAL
+
+    cdef void raise_limit(self, double limit) noexcept:
+        """For a result that can be corrected for a departure above the accepted one."""
+        cdef Py_ssize_t i
+        self.limit = max(self.limit, limit)
+        for i in range(self.count):
+            if self.status[i] == NOT_NORMAL and self.departures[i] <= self.limit:
+                self.status[i] = DECOMPOSED
 
     cpdef decompose(self):
         """Decompose the members that are PENDING."""
@@ -165,11 +173,21 @@ cdef class Results:
         return self.count_of(DONE) == self.count
 
     @property
+    def dtype(self):
+        return self.output_type(self.is_complex)
+
+    @property
     def is_real(self):
         return not self.is_complex
 
     def members(self, Status status):
         return [i for i in range(self.count) if self.status[i] == status]
+
+    def take_statuses(self, members, Results part):
+        """From the Results of these members alone."""
+        cdef Py_ssize_t i, k
+        for k, i in enumerate(members):
+            self.status[i] = part.status[k]
 
     def departure(self, members):
         """The largest among these members."""

@@ -1,6 +1,5 @@
 """The result of both routes, and the output formats as functions of it."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,21 +7,6 @@ import numpy as np
 from . import formats
 from .checks import EPS
 from .types import Array
-
-
-class Source(NamedTuple):
-    """The matrices behind a spectrum, for a step that needs their entries."""
-
-    load: Callable[[], Array]  # gives a flat stack of the working type, which is not to be changed
-    entrywise: bool  # whether the decomposition has seen the entries, and not only products
-    companions: Any = None  # (count, m, ...): the exponents or directions that go with each member
-
-
-class Outcome(NamedTuple):
-    """Results for a flat stack, some of which the general algorithm must replace."""
-
-    outputs: list[Array]
-    refused: Array  # (count,): the function magnifies a part of the member that is not normal
 
 
 class Spectrum(NamedTuple):

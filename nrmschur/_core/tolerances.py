@@ -1,4 +1,4 @@
-"""The tolerances of the Python layers, with their reasons. `_dense/tolerances.hpp` has the others.
+"""The tolerances of the Python layers, with their reasons. The C++ has its own, by folder.
 
 Unless said otherwise a value counts machine epsilons of the working precision, relative to
 the root mean square of the eigenvalues' moduli, which is ||A||_F / sqrt(n).
@@ -13,21 +13,6 @@ FEW_ULPS = 4.0
 
 # A few dozen operations on an exact number leave an error of up to this.
 ROUNDING = 8 * FEW_ULPS
-
-# Matrix functions.
-
-# Drift moves an eigenvalue off the negative axis, or away from an equal one there, by at most this
-# many times the measured departure from normality, relative to its modulus.
-CUT_DRIFT = 16.0
-
-# No eigenvalue is moved, and no expansion is trusted, further than this share of the modulus.
-CUT_SHARE = 1 / 8
-
-# A function that magnifies errors by more than this gets a decomposition in double precision.
-SENSITIVE = 2 * ROUNDING
-
-# scipy.linalg.logm warns under this absolute modulus, and puts it in place of zero.
-LOGM_SINGULAR = 1e-20
 
 # Krylov route. Errors are relative to the operator's 2-norm.
 

@@ -1,5 +1,5 @@
 from .._core.results cimport Results
-from .interface cimport Stack, Variant
+from .interface cimport Outputs, Stack
 
 cdef extern from "_dense/interface.hpp":
     cpdef enum Shortcut:
@@ -7,7 +7,7 @@ cdef extern from "_dense/interface.hpp":
         LOG_SERIES, SMALL_ROTATIONS, REAL_PRODUCTS
 
 cpdef bint is_on(int shortcut) noexcept nogil
-cdef Variant *active_variant() noexcept nogil
+cdef int load_variants(str package, void **variants) except -1
 cdef Stack read_stack(array) except *
 
 
@@ -17,3 +17,5 @@ cdef class Run(Results):
     cdef readonly int retries
 
     cpdef decompose(self)
+    cdef Outputs outputs(self) noexcept
+    cdef Stack read_entries(self) except *

@@ -1,17 +1,17 @@
-"""The binding of the C++ core: its one entry, for one matrix or a stack and for any keywords.
+"""The binding of the dense route: its one entry, for one matrix or a stack and for any keywords.
 
 Each member of a `Run` has a status, and Python is left only those that are not DONE. Their outputs
-are formed in `_core/results.pyx` and in `_functions/evaluation.pxd`.
+are formed in `_core/results.pyx` and in `_functions/compiled.pyx`.
 """
 
 cimport numpy as cnp
 from cpython.pycapsule cimport PyCapsule_GetPointer
 
 from .._core.results cimport PENDING
-from .._kernels.pool cimport acquire_semaphore, python_host, release_semaphore
+from .._kernels.pool cimport Host, acquire_semaphore, python_host, release_semaphore
 from .._kernels.simd cimport active_index
 from .._kernels.threads cimport run_chunks
-from .interface cimport Options, Outputs, complex128
+from .interface cimport Decompose, Options, Outputs, complex128
 
 from importlib import import_module
 from math import prod
@@ -31,15 +31,22 @@ cdef extern from "_dense/interface.hpp":
 cdef Py_ssize_t MAX_ORDER = checks.MAX_ORDER
 cdef int switched_off = 0
 
-cdef Variant *variants[3]  # only those that this processor can run are ever loaded
-for index, name in enumerate(simd.variants()):
-    capsule = import_module(f".core_{name}", __package__).variant
-    variants[index] = <Variant *>PyCapsule_GetPointer(capsule, "nrmschur.Variant")
-    variants[index].connect(python_host(), &switched_off)
+ctypedef void *(*Connect)(const Host *host, const int *switched_off) noexcept
 
 
-cdef Variant *active_variant() noexcept nogil:
-    return variants[active_index()]
+cdef int load_variants(str package, void **variants) except -1:
+    """The function of each variant of this folder's C++, in the order of `active_index`. Only those
+    that the processor can run are ever loaded."""
+    folder = package.rpartition("._")[2]
+    for index, name in enumerate(simd.variants()):
+        capsule = import_module(f".{folder}_{name}", package).connect
+        variants[index] = (<Connect>PyCapsule_GetPointer(capsule, "nrmschur.connect"))(
+            python_host(), &switched_off)
+    return 0
+
+
+cdef Decompose variants[3]
+load_variants(__package__, <void **>variants)
 
 
 cpdef bint is_on(int shortcut) noexcept nogil:
@@ -110,7 +117,7 @@ def decompose(stack, double accepted, double tol=0, bint entrywise=True):
     That of a member whose departure is not at most `accepted` is meaningless.
     """
     cdef Run run = start(stack, tol)
-    run.accepted, run.entrywise = accepted, entrywise
+    run.limit, run.entrywise = accepted, entrywise
     run.decompose()
     return run.spectrum()
 
@@ -118,14 +125,12 @@ def decompose(stack, double accepted, double tol=0, bint entrywise=True):
 cdef int _decompose_chunk(void *job, Py_ssize_t first, Py_ssize_t stop, int threads) except -1:
     cdef Run run = <Run>job
     cdef int retries = 0
-    cdef Options options = Options(run.accepted, run.tol, run.entrywise, run.values_only, False,
+    cdef Options options = Options(run.limit, run.tol, run.entrywise, run.values_only, False,
                                    run.count, &retries)
-    cdef Outputs out
-    out.vectors, out.values = run.vector_data(), <complex128 *>run.values
-    out.departures, out.is_settled = run.departures, run.status
+    cdef Outputs out = run.outputs()
     acquire_semaphore()
     with nogil:
-        has_succeeded = active_variant().decompose(
+        has_succeeded = variants[active_index()](
             run.stack.members(first, stop), options, out.from_member(run.stack, first), threads)
     release_semaphore()
     if not has_succeeded:
@@ -147,8 +152,30 @@ cdef class Run(Results):
             run_chunks(
                 _decompose_chunk, <void *>self, self.count, self.n, seconds, not self.is_complex)
 
-    def entries(self):
-        """The flat stack, which is not to be changed."""
+    cdef Outputs outputs(self) noexcept:
+        cdef Outputs out
+        out.vectors, out.values = self.vector_data(), <complex128 *>self.values
+        out.departures, out.is_settled = self.departures, self.status
+        return out
+
+    cdef Stack read_entries(self) except *:
         if self.array is None:
             self.array = self.load()
+            self.stack = read_stack(self.array)
+        return self.stack
+
+    def in_double(self, members):
+        """A Run on these members in double precision, whose data is still as precise as it was.
+
+        It is decomposed whatever its departures are, since this Run has judged them.
+        """
+        cdef Run run = start(self.entries()[members].astype("D" if self.is_complex else "d"), 0)
+        run.limit = 2  # no departure is larger
+        run.decompose()
+        run.eps, run.tol, run.accepted = self.eps, self.tol, self.accepted
+        return run
+
+    def entries(self):
+        """The flat stack, which is not to be changed."""
+        self.read_entries()
         return self.array if self.array.ndim == 3 else self.array.reshape(1, self.n, self.n)

@@ -55,13 +55,6 @@ struct Outputs {
     }
 };
 
-// The core, as compiled for one instruction set. No function needs the GIL.
-struct Variant {
-    // Once, before the others.
-    void (*connect)(const Host* host, const int* switched_off);
-    // Returns false if a Python exception is set.
-    bool (*decompose)(const Stack& stack, const Options& options, Outputs out, int threads);
-    // For the matrix functions: `gemm` of product.hpp, on views of any type.
-    void (*gemm)(Dtype dtype, const char* ops, double alpha, AnyMatrix a, AnyMatrix b, double beta,
-                 AnyMatrix c);
-};
+// What a variant offers (module.cpp). It needs no GIL, and returns false if a Python exception is
+// set.
+using Decompose = bool (*)(const Stack& stack, const Options& options, Outputs out, int threads);

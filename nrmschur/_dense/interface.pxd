@@ -2,8 +2,6 @@
 
 from libcpp cimport bool
 
-from .._kernels.pool cimport Host
-
 cdef extern from "_dense/interface.hpp" nogil:
     ctypedef struct complex128:  # has the layout of Cython's double complex
         double re, im
@@ -28,6 +26,4 @@ cdef extern from "_dense/interface.hpp" nogil:
         const char *is_settled
         Outputs from_member(Stack &stack, Py_ssize_t first)
 
-    cdef cppclass Variant:
-        void connect(const Host *host, const int *switched_off)
-        bool decompose(Stack &stack, Options &options, Outputs out, int threads)
+    ctypedef bool (*Decompose)(Stack &stack, Options &options, Outputs out, int threads)

@@ -16,15 +16,4 @@ py.extension_module(
   subdir: here,
 )
 
-foreach name, flags : variants
-  module = 'core_' + name
-  py.extension_module(
-    module,
-    ['module.cpp', 'variant.cpp'],
-    include_directories: headers,
-    cpp_args: [core_args, flags, f'-DMODULE_NAME="@module@"', f'-DMODULE_INIT=PyInit_@module@'],
-    gnu_symbol_visibility: 'hidden',
-    install: true,
-    subdir: here,
-  )
-endforeach
+cores += {here: files('variant.cpp')}

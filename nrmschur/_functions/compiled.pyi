@@ -1,42 +1,27 @@
 from enum import IntFlag
-from typing import Any
 
 from .._core.types import Array
 from .._dense.driver import Run
 
-class Doubt(IntFlag):
-    UNDECIDED = 1
-    SENSITIVE = 2
-    AMBIGUOUS_PAIRS = 4
+Kind = IntFlag("Kind", "EXPONENTIAL LOGARITHM POWER GIVEN")
+Finding = IntFlag(
+    "Finding",
+    "COMPLEX_RESULT DRIFTED NEEDS_SPECTRUM NEEDS_DOUBLE REFUSED UNRESOLVED UNRESOLVED_DERIVATIVE"
+    " SINGULAR NEARLY_SINGULAR ZERO_MATRIX NO_DERIVATIVE OVERFLOWS",
+)
 
-def place(
-    points: Array,
-    departures: Array,
-    bounds: Array | None,
-    rule: tuple[float, ...],
-    logs: Array,
-    blocks: Array,
-    doubts: Array,
-) -> int: ...
-def rounding_level(n: int) -> float: ...
-def screen(stack: Array, values: Array, departures: Array, flags: Array) -> None: ...
-def label_components(stack: Array, labels: Array) -> None: ...
-def make_skew(logs: Array, errors: Array) -> None: ...
-def powers(points: Array, logs: Array, exponents: Array, images: Array) -> None: ...
-def exponentials(values: Array, images: Array) -> None: ...
-def are_real(images: Array, blocks: Array, noise: float) -> bool: ...
-def assemble(rows: Array, images: Array, blocks: Array, out: Array) -> None: ...
-def differentiate(
-    rows: Array, points: Array, logs: Array | None, exponent: float, directions: Array, out: Array
-) -> None: ...
-def exponentiate_by_series(stack: Array, is_normal: bool, out: Array, chosen: Array) -> None: ...
-def rule_fields(
-    eps: float, is_real: bool, exponent: float, tol: float, pairing: bool
-) -> dict[str, Any]: ...
-def evaluate(
-    run: Run,
-    exponent: float,
-    pairing: bool,
-    directions: Array | None = ...,
-    wants_value: bool = ...,
-) -> list[Array] | None: ...
+class Evaluation:
+    outputs: list[Array]
+    findings: int
+    def __init__(
+        self,
+        run: Run,
+        function: object,
+        pairing: bool,
+        is_strict: bool,
+        companions: Array | None,
+        wants_value: bool,
+    ) -> None: ...
+    def evaluate(self, function: object) -> None: ...
+    def compose(self, samples: Array) -> None: ...
+    def details(self) -> tuple[Array, Array]: ...

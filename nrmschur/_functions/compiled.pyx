@@ -1,240 +1,215 @@
-"""What Python calls of this folder's compiled code. Arrays are C-contiguous and not empty."""
+"""The binding of the pipeline: it runs the steps on a Run's members, and keeps their statuses."""
 
-from libc.float cimport DBL_EPSILON, FLT_EPSILON
-from libc.math cimport isnan, log
+cimport numpy as cnp
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libcpp cimport bool as cpp_bool
 
-from .._core.arrays cimport address
-from .._core.results cimport PENDING
-from .._dense.driver cimport Run, read_stack
-from .._dense.interface cimport Stack
-from .assembly cimport Assembly, Images, assemble_stack, images_at, is_real_result
-from .branch cimport AMBIGUOUS_PAIRS, SENSITIVE, UNDECIDED, Member, Rule, place_member, read_rule
-from .differences cimport Derivatives, differentiate_stack
-from .evaluation cimport (
-    EXPONENTIAL,
-    LOGARITHM,
-    POWER,
-    Evaluation,
-    assemble_chosen,
-    choose_members,
-    close_evaluation,
-    differentiate_chosen,
-    exponentiate_by_inspection,
-    finish_chosen,
-    open_evaluation,
-)
-from .exp_choice cimport Series, exponentiate_stack
-from .images cimport take_exponentials, take_powers, zero_log_moduli
-from .screening cimport exceeds_rounding, rounding_errors
-from .shim.source cimport Components, Source, find_components
-from .shim.workspace cimport (
-    Mark,
-    Workspace,
-    close_workspace,
-    connect_module,
-    matrix_at,
-    open_workspace,
-)
+from .._core.results cimport DECOMPOSED, DONE, NOT_NORMAL, PENDING, Status
+from .._dense.driver cimport Run, load_variants
+from .._dense.interface cimport Outputs, Stack, complex128
+from .._kernels.pool cimport acquire_semaphore, release_semaphore
+from .._kernels.simd cimport active_index
+from .._kernels.threads cimport run_chunks
 
-from enum import IntFlag
+from numpy import asarray, empty
 
-from numpy import empty
+cnp.import_array()
 
-from .._core import tolerances
+cdef extern from "_functions/interface.hpp" nogil:
+    cpdef enum Kind:
+        EXPONENTIAL, LOGARITHM, POWER, GIVEN
 
-connect_module()
+    cpdef enum Finding:
+        COMPLEX_RESULT, DRIFTED, NEEDS_SPECTRUM, NEEDS_DOUBLE, REFUSED, UNRESOLVED
+        UNRESOLVED_DERIVATIVE, SINGULAR, NEARLY_SINGULAR, ZERO_MATRIX, NO_DERIVATIVE, OVERFLOWS
 
-Doubt = IntFlag(
-    "Doubt", {"UNDECIDED": UNDECIDED, "SENSITIVE": SENSITIVE, "AMBIGUOUS_PAIRS": AMBIGUOUS_PAIRS})
+    cdef enum Step:
+        EXPONENTIATE, CLASSIFY, EVALUATE
 
+    cdef struct Classification:
+        int findings, paired
 
-cdef double LOG_SINGULAR = log(tolerances.LOGM_SINGULAR), FEW_ULPS = tolerances.FEW_ULPS
-cdef Rule DEFAULT_RULE = Rule(
-    0, 0, tolerances.ROUNDING, tolerances.CUT_DRIFT, 2 * tolerances.DEFAULT_RESIDUAL, 0,
-    tolerances.CUT_SHARE, tolerances.SENSITIVE, False, False, False)
+    cdef struct Sample:
+        pass
 
+    cdef struct Items:
+        Py_ssize_t first, stop
 
-cdef Rule _rule(double eps, bint is_real, double exponent, double tol, bint pairing) noexcept:
-    cdef Rule rule = DEFAULT_RULE
-    rule.eps, rule.pair_width, rule.pair_tol = eps, rule.pair_width * eps, 2 * tol
-    rule.exponent, rule.is_real, rule.pairing = exponent, is_real, pairing
-    return rule
+    cdef cppclass Job:
+        int kind
+        bint pairing, is_strict, is_rough, has_complex_outputs
+        double eps, tol, accepted, exponent
+        Stack stack
+        Outputs schur
+        complex128 *logs
+        Classification *classifications
+        Sample *samples
+        Py_ssize_t each
+        const double *exponents
+        void *directions
+        void *values
+        void *changes
+        int *findings
+        char *is_unresolved
+
+    ctypedef cpp_bool (*RunStep)(Step step, Job &job, Items items, int threads)
+    double correctable_departure(double eps)
+
+cdef RunStep variants[3]
+load_variants(__package__, <void **>variants)
 
 
-def rule_fields(double eps, bint is_real, double exponent, double tol, bint pairing):
-    return <dict>_rule(eps, is_real, exponent, tol, pairing)
+cdef int _run_chunk(void *argument, Py_ssize_t first, Py_ssize_t stop, int threads) except -1:
+    cdef Evaluation evaluation = <Evaluation>argument
+    acquire_semaphore()
+    with nogil:
+        has_succeeded = variants[active_index()](
+            evaluation.step, evaluation.job, Items(first, stop), threads)
+    release_semaphore()
+    return 0 if has_succeeded else -1
 
 
-def evaluate(Run run, double exponent, bint pairing, directions=None, bint wants_value=True):
-    """A list of L, if there are (count, m, n, n) directions, and of f(A), if that is wanted.
+cdef class Evaluation:
+    """One function of the members of a Run.
 
-    f is the logarithm for the exponent 0, the exponential for NaN, and otherwise that power.
-    Returns None if all members are left to Python.
+    `companions` are the C-contiguous (count, m) exponents or (count, m, n, n) directions, if any.
+    `outputs` has the derivatives if there are directions, and the values if they are wanted. They
+    hold nothing of meaning for a member that is not DONE. One that stays DECOMPOSED needs double
+    precision.
     """
-    own = run.output_type(run.is_complex)
-    cdef Evaluation job
-    cdef bint is_complex
-    job.has_derivative = directions is not None
-    if not (run.entrywise and run.count * run.k) or (
-        job.has_derivative and (directions.dtype != own or directions.size == 0)
-    ):
-        return run.decompose()
-    job.kind = EXPONENTIAL if isnan(exponent) else POWER if exponent else LOGARITHM
-    job.rule = _rule(FLT_EPSILON if run.is_single else DBL_EPSILON, not run.is_complex,
-                     exponent, run.tol, pairing)
-    job.log_singular, job.few_ulps = LOG_SINGULAR, FEW_ULPS
-    shape, value, outputs = run.batch + (run.k, run.k), None, []
-    open_evaluation(&job, run)
-    try:
-        if job.kind == EXPONENTIAL and not job.has_derivative:
-            value = empty(shape, own)
-            exponentiate_by_inspection(&job, run, address(value))
-            if not run.count_of(PENDING):
-                return [value]
-        run.decompose()
-        is_complex = choose_members(&job, run)
-        if job.has_derivative:
-            outputs.append(empty(run.batch + directions.shape[1:], own))
-            differentiate_chosen(
-                &job, run, directions.shape[1], address(directions), address(outputs[0]))
-        finish_chosen(&job, run)
-        if wants_value:
-            outputs.append(empty(shape, run.output_type(is_complex)) if value is None else value)
-            assemble_chosen(&job, run, address(outputs[job.has_derivative]), is_complex)
-        return outputs
-    finally:
-        close_evaluation(&job)
 
+    cdef Job job
+    cdef Step step
+    cdef Run run
+    cdef object companions, samples
+    cdef char *is_settled
+    cdef bint wants_value
+    cdef readonly list outputs
+    cdef readonly int findings  # of all members together
 
-def rounding_level(int n):
-    return rounding_errors(n)
+    def __cinit__(self, Run run, function, bint pairing, bint is_strict, cnp.ndarray companions,
+                  bint wants_value):
+        cdef Job *job = &self.job
+        self.run, self.companions, self.wants_value = run, companions, wants_value
+        job.kind, job.exponent, job.each = function.kind, function.exponent, 1
+        job.pairing, job.is_strict = pairing, is_strict
+        job.is_rough = run.is_single or not run.entrywise
+        job.eps, job.tol, job.accepted = run.eps, run.tol, run.accepted
+        job.exponents = job.directions = job.values = job.changes = job.samples = NULL
+        if companions is not None:
+            job.each = companions.shape[1]
+            if companions.ndim == 2:
+                job.exponents = <double *>companions.data
+            else:
+                job.directions = companions.data
+        cdef Py_ssize_t count = run.count, n = run.n, items = count * job.each
+        job.logs = <complex128 *>PyMem_Calloc(count, (
+            n * sizeof(complex128) + sizeof(Classification) + job.each * (sizeof(int) + n) + 1))
+        if job.logs == NULL:
+            raise MemoryError
+        job.classifications = <Classification *>(job.logs + count * n)
+        job.findings = <int *>(job.classifications + count)
+        job.is_unresolved = <char *>(job.findings + items)
+        job.schur = run.outputs()
+        job.schur.is_settled = self.is_settled = job.is_unresolved + items * n
+        job.stack = run.read_entries()
 
+    def __dealloc__(self):
+        PyMem_Free(self.job.logs)
 
-def screen(stack, values, departures, flags):
-    """Set the flags of the members whose E is more than rounding."""
-    cdef Stack members = read_stack(stack)
-    cdef double complex *eigenvalues = <double complex *>address(values)
-    cdef double *residuals = <double *>address(departures)
-    cdef char *out = <char *>address(flags)
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(members.count):
-            out[i] = exceeds_rounding(&members, i, eigenvalues + i * members.n, residuals[i])
+    def evaluate(self, function):
+        cdef Run run = self.run
+        if not self.job.is_strict:
+            run.raise_limit(correctable_departure(run.eps))
+        if self.job.kind == EXPONENTIAL:
+            self._allocate(False)
+            self._advance(EXPONENTIATE, PENDING)
+            run.decompose()
+            self._advance(EXPONENTIATE, NOT_NORMAL)
+        else:
+            run.decompose()
+        self._advance(CLASSIFY, DECOMPOSED)
+        if self.job.kind == GIVEN:
+            self._sample(function)
+        if self.job.kind != EXPONENTIAL:
+            self._allocate(self._has_complex_result())
+        self._advance(EVALUATE, DECOMPOSED)
 
+    def compose(self, cnp.ndarray samples):
+        """The last step alone, for real vectors that are all in pairs, and conjugate values."""
+        for i in range(self.run.count):
+            self.job.classifications[i].paired = self.run.n // 2 * 2
+        self.samples, self.job.samples = samples, <Sample *>samples.data
+        self._allocate(False)
+        self._advance(EVALUATE, DECOMPOSED)
 
-def label_components(stack, labels):
-    """labels[i, j], zero on entry, numbers the block of the float32 stack[i] with the index j."""
-    cdef Stack members = read_stack(stack)
-    cdef int *out = <int *>address(labels)
-    cdef Py_ssize_t n = members.n, count, i, j, k
-    cdef Workspace work
-    cdef Mark mark = work.mark()
-    cdef Source source
-    cdef Components found
-    open_workspace(&work, 1)
-    try:
-        for i in range(members.count):
-            source = Source(members.data + i * members.strides[0], members.strides[1],
-                            members.strides[2])
-            count = find_components(&work, &source, matrix_at(<float *>NULL, n, n, n), &found)
-            for k in range(count if count > 1 else 0):
-                for j in range(found.starts[k], found.starts[k + 1]):
-                    out[i * n + found.order[j]] = k
-            work.release(mark)
-    finally:
-        close_workspace(&work)
+    def details(self):
+        """The (count, m) findings, and the (count, m, n) masks of unresolved columns."""
+        cdef cnp.npy_intp[3] shape = [self.run.count, self.job.each, self.run.n]
+        findings = cnp.PyArray_SimpleNewFromData(2, shape, cnp.NPY_INT, self.job.findings)
+        masks = cnp.PyArray_SimpleNewFromData(3, shape, cnp.NPY_BOOL, self.job.is_unresolved)
+        return findings.copy(), masks.copy()
 
+    cdef int _sample(self, function) except -1:
+        cdef cnp.npy_intp[2] shape = [self.run.count, 2]
+        findings, paired = cnp.PyArray_SimpleNewFromData(
+            2, shape, cnp.NPY_INT, self.job.classifications).T
+        is_chosen = asarray([self._is_at(i, DECOMPOSED) for i in range(self.run.count)], bool)
+        self.samples = function.sample(self.run, is_chosen, paired, findings)
+        self.job.samples = <Sample *>(<cnp.ndarray>self.samples).data
+        return 0
 
-def place(points, departures, bounds, rule, logs, blocks, doubts):
-    """Move the `points`, and fill in their `logs`, the real `blocks` and each member's `doubts`.
+    cdef bint _is_at(self, Py_ssize_t i, Status status) noexcept:
+        return self.run.status[i] == status and not (
+            self.job.each and self.job.findings[i * self.job.each] & NEEDS_DOUBLE)
 
-    All are C-contiguous. Returns the union of the doubts.
-    """
-    cdef Rule how = read_rule(rule)
-    cdef Py_ssize_t count = len(points), n = points.size // count, i
-    cdef double *residuals = <double *>address(departures)
-    cdef unsigned char *flags = <unsigned char *>address(doubts)
-    cdef int all_doubts = 0
-    cdef Member member = Member(
-        n, 0, <double complex *>address(points), <double complex *>address(logs),
-        <char *>address(blocks), NULL)
-    if bounds is not None:
-        member.bounds = <double *>address(bounds)
-    with nogil:
-        for i in range(count):
-            member.departure = residuals[i]
-            flags[i] = place_member(&member, &how)
-            all_doubts |= flags[i]
-            member.points, member.logs = member.points + n, member.logs + n
-            member.blocks += n // 2
-            if member.bounds != NULL:
-                member.bounds += n
-    return all_doubts
+    cdef bint _has_complex_result(self) noexcept:
+        for i in range(self.run.count):
+            if self._is_at(i, DECOMPOSED) and self.job.classifications[i].findings & COMPLEX_RESULT:
+                return True
+        return False
 
+    cdef int _allocate(self, bint is_complex) except -1:
+        cdef Run run = self.run
+        self.job.has_complex_outputs = is_complex = is_complex or run.is_complex
+        self.outputs = []
+        if self.companions is not None:
+            self.outputs.append(
+                empty(run.batch + (self.job.each, run.n, run.n), run.output_type(is_complex)))
+        if self.wants_value and self.job.exponents == NULL:
+            self.outputs.append(run.new_output(is_complex, run.n))
+        if self.job.directions != NULL:
+            self.job.changes = (<cnp.ndarray>self.outputs[0]).data
+        if self.wants_value:
+            self.job.values = (<cnp.ndarray>self.outputs[len(self.outputs) - 1]).data
+        return 0
 
-def make_skew(logs, errors):
-    cdef double complex *x = <double complex *>address(logs)
-    cdef double *sizes = <double *>address(errors)
-    cdef Py_ssize_t n = logs.shape[1], i
-    for i in range(len(logs)):
-        zero_log_moduli(n, x + i * n, sizes[i])
-
-
-def powers(points, logs, exponents, images):
-    """images[i, k] = points[i] ** exponents[i, k]."""
-    cdef double complex *x = <double complex *>address(points)
-    cdef double complex *angles = <double complex *>address(logs)
-    cdef double complex *out = <double complex *>address(images)
-    cdef double *t = <double *>address(exponents)
-    cdef Py_ssize_t n = points.shape[1], total = exponents.size, each = total // len(points), k
-    with nogil:
-        for k in range(total):
-            take_powers(n, x + k // each * n, angles + k // each * n, t[k], out + k * n)
-
-
-def exponentials(values, images):
-    take_exponentials(
-        values.size, <double complex *>address(values), <double complex *>address(images))
-
-
-def are_real(images, blocks, double noise):
-    cdef Assembly job = _assembly(images, blocks)
-    cdef Images one
-    cdef Py_ssize_t k
-    for k in range(images.size // job.n):
-        one = images_at(&job, k)
-        if not is_real_result(job.n, &one, noise):
-            return False
-    return True
-
-
-def assemble(rows, images, blocks, out):
-    cdef Assembly job = _assembly(images, blocks)
-    job.rows, job.has_complex_rows = address(rows), rows.dtype.kind == "c"
-    job.out, job.is_complex = <char *>address(out), out.dtype.kind == "c"
-    job.is_single = rows.dtype.char in "fF"
-    assemble_stack(&job, images.size // job.n)
-
-
-cdef Assembly _assembly(images, blocks) except *:
-    cdef Py_ssize_t n = images.shape[images.ndim - 1]
-    return Assembly(n, images.size // n // len(images), <double complex *>address(images),
-                    <char *>address(blocks), NULL, NULL, NULL, False, False, False)
-
-
-def differentiate(rows, points, logs, double exponent, directions, out):
-    """For (count, m, n, n) directions, which have the type of the rows."""
-    cdef Derivatives job = Derivatives(
-        rows.shape[1], directions.shape[1], <double complex *>address(points), NULL, exponent,
-        NULL, address(rows), address(directions), address(out), rows.dtype.kind == "c",
-        rows.dtype.char in "fF")
-    if logs is not None:
-        job.logs = <double complex *>address(logs)
-    differentiate_stack(&job, len(rows) * job.each)
-
-
-def exponentiate_by_series(stack, bint is_normal, out, chosen):
-    """See `Series` in exp_choice.pxd."""
-    cdef Series job = Series(
-        read_stack(stack), is_normal, address(out), <char *>address(chosen))
-    exponentiate_stack(&job)
+    cdef int _advance(self, Step step, Status status) except -1:
+        """Run a step on the members that have this status, and give them their next one."""
+        cdef Run run = self.run
+        cdef Py_ssize_t n = run.n, each = self.job.each, chosen = 0, i, k
+        cdef int findings
+        for i in range(run.count):
+            self.is_settled[i] = not self._is_at(i, status)
+            chosen += not self.is_settled[i]
+        if chosen and n and each:
+            self.step = step
+            # About the time that one item takes, by which they are shared among threads.
+            run_chunks(_run_chunk, <void *>self, run.count * (1 if step == CLASSIFY else each), n,
+                       1e-7 + (1e-8 + 2e-10 * n) * n * n, not run.is_complex)
+        for i in range(run.count if chosen else 0):
+            if self.is_settled[i]:
+                continue
+            findings = 0
+            for k in range(i * each, (i + 1) * each):
+                findings |= self.job.findings[k]
+                self.job.findings[k] &= ~NEEDS_SPECTRUM
+            if findings & NEEDS_DOUBLE:
+                self.job.findings[i * each] = NEEDS_DOUBLE
+                self.findings |= NEEDS_DOUBLE
+            elif findings & REFUSED:
+                run.status[i] = NOT_NORMAL
+            elif step != CLASSIFY and not findings & NEEDS_SPECTRUM:
+                run.status[i] = DONE
+                self.findings |= findings
+        return 0

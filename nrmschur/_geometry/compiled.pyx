@@ -1,84 +1,65 @@
-"""What Python calls of this folder's compiled code."""
+"""The binding of this folder's C++. Arrays that are written are C-contiguous."""
 
-from libc.math cimport M_PI
+cimport numpy as cnp
+from libcpp cimport bool
 
-from .._core.arrays cimport address
-from .._dense.driver cimport read_stack
+from .._dense.driver cimport load_variants, read_stack
 from .._dense.interface cimport Stack
-from .._functions.shim.scalars cimport real
-from .._functions.shim.workspace cimport (
-    Workspace,
-    close_workspace,
-    connect_module,
-    matrix_at,
-    new_matrix,
-    open_workspace,
-)
-from .series cimport series_log
-from .small_rotations cimport (
-    CAPACITY,
-    all_are_rotations,
-    read_rotation,
-    rotation_vector,
-    write_skew,
-)
+from .._kernels.pool cimport acquire_semaphore, release_semaphore
+from .._kernels.simd cimport active_index
 
-connect_module()
+cnp.import_array()
 
-MAX_ORDER = CAPACITY
+cdef extern from "_geometry/interface.hpp" nogil:
+    cdef struct Series:
+        int count
+        const double *radii
+        const double *polynomials
+
+    ctypedef bool (*SeriesLogs)(
+        Stack &rotations, Series &series, void *logs, bool *is_done, int threads)
+
+cdef extern from "_geometry/small_rotations.hpp" nogil:
+    const int MAX_SMALL_ROTATION
+    bool _are_rotations "are_rotations"(Stack &stack, double limit)
+    void _spatial_logs "spatial_logs"[R](Stack &stack, R *logs, double *clearances)
+
+MAX_ORDER = MAX_SMALL_ROTATION
+
+cdef SeriesLogs variants[3]
+load_variants(__package__, <void **>variants)
 
 
-def small_logs(
-    const real[:, :, ::1] rotations, const double[::1] radii, const double[:, ::1] polynomials,
-    real[:, :, ::1] logs, unsigned char[::1] done, Py_ssize_t start, Py_ssize_t stop, int threads,
-):
-    """Set done[i] and logs[i] for the members start <= i < stop whose angles are small enough,
-    and whose result passes the check.
-
-    polynomials[m], of degree 4 (m + 1), holds the coefficients of g for E <= radii[m].
-    """
-    cdef Py_ssize_t n = rotations.shape[1], i
-    cdef Workspace work
-    cdef real[::1, :] scratch
-    open_workspace(&work, threads)
-    try:
-        with nogil:
-            scratch = new_matrix(&work, matrix_at(&logs[0, 0, 0], n, n, n), n, 6 * n)
-            for i in range(start, stop):
-                # Both are read as their transposes, which is consistent.
-                done[i] = series_log(
-                    &work, matrix_at(<real *>&rotations[i, 0, 0], n, n, n), radii,
-                    polynomials, scratch, matrix_at(&logs[i, 0, 0], n, n, n))
-    finally:
-        close_workspace(&work)
+cpdef int small_logs(
+    rotations, cnp.ndarray radii, cnp.ndarray polynomials, cnp.ndarray logs, cnp.ndarray is_done,
+    Py_ssize_t start, Py_ssize_t stop, int threads,
+) except -1:
+    """SeriesLogs, for the members start <= i < stop."""
+    cdef Stack stack = read_stack(rotations).members(start, stop)
+    cdef Series series = Series(len(radii), <double *>radii.data, <double *>polynomials.data)
+    cdef void *first_log = logs.data + start * logs.strides[0]
+    cdef bool *first_flag = <bool *>is_done.data + start
+    acquire_semaphore()
+    with nogil:
+        has_succeeded = variants[active_index()](stack, series, first_log, first_flag, threads)
+    release_semaphore()
+    return 0 if has_succeeded else -1
 
 
 def are_rotations(array, double limit):
-    """Whether every member has ||R^T R - I||_F / (2 sqrt(n)) <= limit and determinant +1."""
     cdef Stack stack = read_stack(array)
-    cdef bint result
-    assert stack.n <= CAPACITY and not stack.is_complex
-    with nogil:  # a constant order lets the compiler unroll the loops
-        if stack.n == 3:
-            result = all_are_rotations(&stack, 3, limit)
-        else:
-            result = all_are_rotations(&stack, stack.n, limit)
+    assert stack.n <= MAX_SMALL_ROTATION and not stack.is_complex
+    with nogil:
+        result = _are_rotations(stack, limit)
     return result
 
 
-def spatial_logs(array, logs, clearances):
-    """For rotations of order 3: the logarithms, in their type, and pi less the angles."""
+def spatial_logs(array, cnp.ndarray logs, cnp.ndarray clearances):
     cdef Stack stack = read_stack(array)
-    cdef double[CAPACITY][CAPACITY] r
-    cdef Py_ssize_t member
-    cdef double[3] axis
-    cdef void *out = address(logs)
-    cdef double *gaps = <double *>address(clearances)
+    cdef void *out = logs.data
+    cdef double *gaps = <double *>clearances.data
     with nogil:
-        for member in range(stack.count):
-            read_rotation(&stack, member, 3, r)
-            gaps[member] = M_PI - rotation_vector(r, axis)
-            if stack.is_single:
-                write_skew(axis, <float *>out + 9 * member)
-            else:
-                write_skew(axis, <double *>out + 9 * member)
+        if stack.is_single:
+            _spatial_logs(stack, <float *>out, gaps)
+        else:
+            _spatial_logs(stack, <double *>out, gaps)

@@ -17,8 +17,10 @@ py.extension_module(
   'compiled',
   cython.process('compiled.pyx'),
   include_directories: headers,
-  cpp_args: memoryview_args,
+  cpp_args: numpy_args,
   override_options: ['optimization=3'],  # unrolls the loops over three rows
   install: true,
   subdir: here,
 )
+
+cores += {here: files('variant.cpp')}

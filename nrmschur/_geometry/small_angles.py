@@ -17,11 +17,11 @@ _MIN_SERIES_ORDER = 17  # smaller rotations are faster to decompose
 def small_logs(rotations: Array) -> tuple[Array, Array]:
     """Logarithms of the rotations with small angles, and a mask of those. See `series`."""
     count, n, _ = rotations.shape
-    logs, done = np.empty(rotations.shape, rotations.dtype), np.zeros(count, np.uint8)
+    logs, done = np.empty(rotations.shape, rotations.dtype), np.zeros(count, bool)
     if count and n >= _MIN_SERIES_ORDER and is_on(Shortcut.LOG_SERIES):
         work = partial(compiled.small_logs, np.ascontiguousarray(rotations), *_series(), logs, done)
         parallel_for(work, count, n, 3e-6 + 5e-10 * n**3, True)
-    return logs, done.view(bool)
+    return logs, done
 
 
 @cache

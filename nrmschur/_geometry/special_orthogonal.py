@@ -13,8 +13,8 @@ from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._dense import driver as dense
 from .._dense.shortcuts import Shortcut, is_on
-from .._functions import exponential
-from .._functions.compose import compose
+from .._functions import pipeline
+from .._functions.exponential import Exponential
 from . import compiled, frames
 from .small_angles import small_logs
 
@@ -92,19 +92,20 @@ def logarithms(rotations: Array) -> tuple[Array, Array]:
         spectrum = _decompose(rotations[rest])
         # The -1s of a rotation are even in number and directly follow the pairs.
         angles = np.abs(np.angle(spectrum.values[:, :-1:2]))
-        images = np.zeros_like(spectrum.values)
-        images.imag[:, :-1:2], images.imag[:, 1::2] = angles, -angles
-        logs[rest] = compose(spectrum, images, np.ones(angles.shape, bool))
+        values = np.zeros_like(spectrum.values)
+        values.imag[:, :-1:2], values.imag[:, 1::2] = angles, -angles
+        logs[rest] = pipeline.compose(spectrum, values, rotations[rest])
         clearances[rest] = np.pi - angles.max(axis=1, initial=0)
     return logs, clearances
 
 
 def exponentials(skews: Array) -> Array:
     """Of exactly skew-symmetric matrices."""
-    result, done = exponential.by_series(skews)
-    if not done.all():
-        spectrum = _decompose(skews[~done])
-        result[~done] = compose(spectrum, np.exp(spectrum.values), spectrum.blocks)
+    run = dense.start(skews, 0)
+    assert run is not None
+    (result,), _ = pipeline.evaluate(run, Exponential(), False, True)
+    if not run.is_done:
+        raise np.linalg.LinAlgError("The exponential of a skew-symmetric matrix failed its check.")
     return result
 
 

@@ -1,6 +1,7 @@
 // The caller's matrices, which are read where they are, with any strides.
 #pragma once
 
+#include "host.hpp"
 #include "matrix.hpp"
 
 enum Dtype : int { FLOAT32, FLOAT64, COMPLEX64, COMPLEX128 };
@@ -23,17 +24,16 @@ auto with_type(Dtype dtype, Function function) {
     }
 }
 
-// A view whose type is known only at run time.
-struct AnyMatrix {
-    void* data;
-    int rows, cols;
-    std::ptrdiff_t lead;
-
-    template <class T>
-    Matrix<T> as() const {
-        return {static_cast<T*>(data), rows, cols, lead};
+// As with_type, for work that may throw. Returns false if a Python exception is set.
+template <class Function>
+bool run_with_type(Dtype dtype, Function function) {
+    try {
+        with_type(dtype, function);
+        return true;
+    } catch (const PythonError&) {
+        return false;
     }
-};
+}
 
 // One square matrix of the caller's.
 template <class T>

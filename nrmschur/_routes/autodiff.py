@@ -15,7 +15,7 @@ from .._core import checks, errors
 from .._core.spectrum import Spectrum
 from .._core.types import Array, Branch, Method, Policy
 from .._core.underflow import gradual_underflow
-from .._functions import derivatives
+from .._functions.compiled import Finding
 from .._functions.exponential import Exponential
 from .._functions.scalar import Function, Logarithm, Power, SquareRoot
 from .._geometry.special_orthogonal import checked_rotations, skew_part
@@ -73,10 +73,7 @@ def forward(call: Call, a: Array) -> tuple[Array, Array]:
     is_rotation = call.name == "rotation_log"
     normal = _nearest_rotations(call, a) if is_rotation else a
     run = whole.start(normal, 0.0 if is_rotation else call.tol, call.nonnormal, call.method)
-    if call.is_whole_power:
-        value = functions.whole_power(run, int(call.t), call.nonnormal)
-    else:
-        value = functions.value(run, call.function, call.branch, call.nonnormal)
+    value = functions.value(run, call.function, call.branch, call.nonnormal)
     value = skew_part(value.real) if is_rotation else _in_type_of(a, value)
     spectrum, count = run.spectrum(), math.prod(run.batch)
     parts = spectrum.departures, spectrum.values, spectrum.rows
@@ -124,7 +121,7 @@ def _of_whole_power(t: int, a: Array, e: Array) -> Array:
         a = np.linalg.inv(np.where(is_defined, a, np.eye(n, dtype=a.dtype)))
         e = -a @ e @ a
     if not is_defined.all():
-        derivatives.warn_of_no_derivative()
+        Power(t).warn(Finding.NO_DERIVATIVE)
     block = np.linalg.matrix_power(np.block([[a, e], [np.zeros_like(a), a]]), abs(t))
     return np.where(is_defined, block[..., :n, n:], np.nan)
 

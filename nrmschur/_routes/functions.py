@@ -1,48 +1,38 @@
-"""A function or its derivatives on a Run: compiled where that is enough, and then in Python."""
+"""A function or its derivatives on a Run: the pipeline, and then SciPy for what is not normal."""
 
-import math
+from typing import Any
 
 import numpy as np
 
 from .._core import checks
-from .._core.spectrum import Outcome, Source, Spectrum
 from .._core.types import Array, Branch, Policy
 from .._dense.driver import Run
-from .._functions import apply, compiled, derivatives
-from .._functions.powers import integer_power
+from .._functions import pipeline
 from .._functions.scalar import Function, Power
 from . import whole
 
 
 def value(run: Run, function: Function, branch: Branch, nonnormal: Policy) -> Array:
-    """The exponential, the logarithm, or a power that is not whole."""
-    outputs = compiled.evaluate(run, function.exponent, branch == "real")
-    if outputs and run.is_done:
-        return outputs[0]
-
-    def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        result, refused = apply.apply(function, spectrum, source, branch, run.tol)
-        if math.isnan(function.exponent):
-            apply.warn_of_overflow("exponential", ~np.isfinite(result), refused)
-        else:  # a power is NaN where it does not exist
-            apply.warn_of_overflow("power", np.isinf(result), refused)
-        return Outcome([result], refused)
-
-    return whole.complete(run, outputs, normal, lambda a: [_general(function, a)], nonnormal)[0]
+    outputs, findings = pipeline.evaluate(run, function, branch == "real", nonnormal == "raise")
+    if not run.is_done:
+        outputs = whole.complete(run, outputs, lambda a: [_general(function, a)], nonnormal)
+    if findings:
+        function.warn(findings)
+    return outputs[0]
 
 
-def whole_power(run: Run, t: int, nonnormal: Policy) -> Array:
-    def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        result, refused = integer_power(t, spectrum, source), np.zeros(len(spectrum.rows), bool)
-        apply.warn_of_overflow("power", np.isinf(result), refused)
-        return Outcome([result], refused)
+def powers(run: Run, exponents: Array, branch: Branch, nonnormal: Policy) -> Array:
+    """For the C-contiguous (count, m) exponents."""
 
-    run.decompose()
-    return whole.complete(run, None, normal, lambda a: [_general(Power(t), a)], nonnormal)[0]
+    def general(matrix: Array, own: Array) -> list[Array]:
+        results = np.array([Power(t).general(matrix) for t in own])
+        return [checks.in_precision_of(matrix, results.reshape(-1, *matrix.shape))]
 
-
-def _general(function: Function, matrix: Array) -> Array:
-    return checks.in_precision_of(matrix, function.general(matrix))
+    function, is_strict = Power(0), nonnormal == "raise"
+    outputs, findings = pipeline.evaluate(run, function, branch == "real", is_strict, exponents)
+    outputs = whole.complete(run, outputs, general, nonnormal, exponents)
+    function.warn(findings)
+    return outputs[0]
 
 
 def derivative(
@@ -54,19 +44,42 @@ def derivative(
     nonnormal: Policy,
 ) -> list[Array]:
     """The derivatives in the C-contiguous (count, m, n, n) directions, and perhaps the value."""
-    outputs = compiled.evaluate(run, function.exponent, branch == "real", directions, wants_value)
-    if outputs and run.is_done:
+    if directions.dtype != run.dtype:
+        return _of_other_type(run, function, directions, wants_value, branch, nonnormal)
+    outputs, findings = pipeline.evaluate(
+        run, function, branch == "real", nonnormal == "raise", directions, wants_value
+    )
+    if not findings and run.is_done:
         return outputs
     if not np.isfinite(directions).all():  # otherwise finite derivatives have shown that
         raise checks.not_finite("`E` is")
 
-    def normal(spectrum: Spectrum, source: Source) -> Outcome:
-        return derivatives.value_and_derivative(
-            function, spectrum, source, branch, run.tol, wants_value
-        )
-
-    def by_scipy(matrix: Array, directions: Array) -> list[Array]:
-        change = derivatives.general_derivatives(function, matrix, directions)
+    def general(matrix: Array, own: Array) -> list[Array]:
+        change = function.general_derivatives(matrix, own)
         return [change, _general(function, matrix)] if wants_value else [change]
 
-    return whole.complete(run, outputs, normal, by_scipy, nonnormal, directions)
+    outputs = whole.complete(run, outputs, general, nonnormal, directions)
+    function.warn(findings)
+    return outputs
+
+
+def _of_other_type(run: Run, function: Function, directions: Array, *options: Any) -> list[Array]:
+    """L is linear in E. So it takes E's parts one by one, and E at unit size in A's precision."""
+    dtype, (count, m, n, _) = np.promote_types(run.dtype, directions.dtype), directions.shape
+    if not np.isfinite(directions).all():
+        raise checks.not_finite("`E` is")
+    if run.is_real and dtype.kind == "c":
+        parts = np.stack([directions.real, directions.imag], axis=2).reshape(count, 2 * m, n, n)
+        change, *value = derivative(run, function, parts, *options)
+        real, imaginary = change[..., ::2, :, :], change[..., 1::2, :, :]
+        with np.errstate(invalid="ignore"):
+            return [real + 1j * imaginary, *value]
+    if dtype == run.dtype:
+        return derivative(run, function, directions.astype(dtype), *options)
+    unit = np.ldexp(0.5, np.frexp(np.abs(directions).max(axis=(2, 3), initial=0, keepdims=True))[1])
+    change, *value = derivative(run, function, (directions / unit).astype(run.dtype), *options)
+    return [change * unit.reshape(*run.batch, m, 1, 1), *value]
+
+
+def _general(function: Function, matrix: Array) -> Array:
+    return checks.in_precision_of(matrix, function.general(matrix))

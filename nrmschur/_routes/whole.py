@@ -1,14 +1,14 @@
 """What all full decompositions share: starting a Run, and completing what it leaves undone."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._core import checks, errors
+from .._core.broadcasting import replace_members
 from .._core.results import Status
-from .._core.spectrum import Outcome, Source, Spectrum
+from .._core.spectrum import Spectrum
 from .._core.types import Array, Method, Policy
 from .._dense import driver
 from .._dense.driver import Run
@@ -50,60 +50,26 @@ def _by_lanczos(
 
 def complete(
     run: Run,
-    outputs: Sequence[Array] | None,
-    normal: Callable[[Spectrum, Source], Outcome] | None,
+    outputs: Sequence[Array],
     general: Callable[..., Sequence[Any]],
     nonnormal: Policy,
     companions: Array | None = None,
 ) -> list[Array]:
-    """Add to the run's `outputs`, if it has any, the results of the members that are not done.
+    """The run's `outputs`, with what `general` gives for each member that is not normal.
 
-    `normal` gives those of a flat stack of decomposed members, and `general` those of one matrix
-    that is not normal. Each member's entry of `companions` goes to `normal` in the source, and to
-    `general` as a second argument.
+    Its entry of `companions` goes to `general` as a second argument.
     """
     if broken := run.members(Status.NOT_FINITE):
         raise checks.not_finite(errors.subject(broken, run.batch))
-    failed, parts = run.members(Status.NOT_NORMAL), []
-    if failed and nonnormal == "raise":
-        _report(nonnormal, run, failed)
-    count = math.prod(run.batch)
-    if normal is not None and ((members := run.members(Status.DECOMPOSED)) or not count):
-        chosen: Any = slice(None) if len(members) == count else members
-        own = None if companions is None else companions[chosen]
-        source = Source(lambda: run.entries()[chosen], run.entrywise, own)
-        results, refused = normal(run.spectrum().members(chosen), source)
-        if refused.any():
-            failed = sorted(failed + np.compress(refused, members).tolist())
-            members, results = (
-                np.compress(~refused, members).tolist(),
-                [x[~refused] for x in results],
-            )
-        if members or not count:
-            parts.append((members, results))
-    if failed:
-        _report(nonnormal, run, failed)
-        arguments = [run.entries()] if companions is None else [run.entries(), companions]
-        each = [general(*(x[i] for x in arguments)) for i in failed]
-        if not run.batch:
-            return [np.asarray(x) for x in each[0]]
-        parts.append((failed, [np.array(x) for x in zip(*each, strict=True)]))
-    return _merged(outputs, parts, run.batch)
-
-
-def evaluate(
-    a: Any,
-    normal: Callable[[Spectrum, Source], Outcome],
-    general: Callable[..., Sequence[Any]],
-    tol: float | None,
-    nonnormal: Policy,
-    method: Method,
-    companions: Array | None = None,
-) -> list[Array]:
-    """`complete` for a function that only Python can evaluate."""
-    run = start(a, tol, nonnormal, method)
-    run.decompose()
-    return complete(run, None, normal, general, nonnormal, companions)
+    if not (failed := run.members(Status.NOT_NORMAL)):
+        return list(outputs)
+    _report(nonnormal, run, failed)
+    arguments = [run.entries()] if companions is None else [run.entries(), companions]
+    each = [general(*(x[i] for x in arguments)) for i in failed]
+    if not run.batch:
+        return [np.asarray(x) for x in each[0]]
+    parts = [np.array(x) for x in zip(*each, strict=True)]
+    return replace_members(outputs, run.batch, failed, parts)
 
 
 def _report(policy: Policy, run: Run, members: list[int]) -> None:
@@ -114,25 +80,6 @@ def _report(policy: Policy, run: Run, members: list[int]) -> None:
         errors.report_departure(policy, subject, departure, run.accepted)
     else:
         errors.report_magnified(policy, subject, departure)
-
-
-def _merged(
-    outputs: Sequence[Array] | None,
-    parts: list[tuple[list[int], list[Array]]],
-    batch: tuple[int, ...],
-) -> list[Array]:
-    """Each part is a list of members, and their outputs as flat stacks."""
-    count = math.prod(batch)
-    if len(parts[0][0]) == count:
-        return [x.reshape(batch + x.shape[1:]) for x in parts[0][1]]
-    if outputs is not None:
-        done = np.delete(np.arange(count), [i for members, _ in parts for i in members]).tolist()
-        flat = [x.reshape(count, *x.shape[len(batch) :])[done] for x in outputs]
-        parts = [*parts, (done, flat)] if done else parts
-    members, results = zip(*parts, strict=True)
-    order = np.argsort(np.concatenate(members))
-    joined = (np.concatenate(pieces)[order] for pieces in zip(*results, strict=True))
-    return [x.reshape(batch + x.shape[1:]) for x in joined]
 
 
 def as_matrices(a: Any) -> Any:

@@ -16,7 +16,6 @@ from scipy.sparse.linalg import aslinearoperator
 import nrmschur as ns
 from nrmschur import normal_fractional_matrix_power as power
 from nrmschur._dense import driver
-from nrmschur._functions import exponential
 
 STRICT = {"nonnormal": "raise"}
 GENERAL = np.array([[2.0, 1, 0], [0, 3, 1], [0.5, 0, 1]])
@@ -103,22 +102,26 @@ def test_exponential_of_a_skew_matrix_is_unitary_at_any_norm(n, dtype):
     assert error(u.conj().T @ u, np.eye(n)) < 25
 
 
+@pytest.fixture
+def runs(monkeypatch):
+    started, start = [], driver.start
+    monkeypatch.setattr(driver, "start", lambda *a: started.append(start(*a)) or started[-1])
+    return started
+
+
 @pytest.mark.parametrize("dtype", "dfDF")
 @pytest.mark.parametrize("sign", [1, -1])
-def test_small_norms_take_the_series_and_keep_every_entry(sign, dtype):
+def test_small_norms_take_the_series_and_keep_every_entry(sign, dtype, runs):
     for norm in (0, *np.geomspace(1e-30, 1, 31), 0.003, 0.03, 0.3):
         a = structured(6, dtype, sign, norm)
-        result, done = exponential.by_series(a[None])
-        assert done.all()
-        assert_array_equal(ns.normal_expm(a), result[0])
         eps = np.finfo(dtype).eps
-        assert_allclose(result[0], exact_expm(a), rtol=4 * eps, atol=eps * norm**2)
+        assert_allclose(ns.normal_expm(a), exact_expm(a), rtol=4 * eps, atol=eps * norm**2)
     a = structured(230, dtype, sign, 1.1)
-    assert exponential.by_series(a[None])[1].all()
     expected = np.eye(230)  # Taylor's series is right to 1.4 eps here, and SciPy only to 3.6
     for k in range(20, 0, -1):
         expected = np.eye(230) + wide(a) @ expected / k
     assert error(ns.normal_expm(a), expected) < 4
+    assert all(run.spectrum().departures < 0 for run in runs)  # none has been decomposed
 
 
 def test_small_angle_beside_a_large_one():
@@ -242,12 +245,9 @@ def test_array_of_exponents_agrees_with_single_ones(dtype):
     assert_allclose(power(a[:2], t[3:5]), [results[3, 0], results[4, 1]], atol=1e-6)
 
 
-def test_geodesic_takes_one_decomposition(monkeypatch):
-    calls, start = [], driver.start
-    monkeypatch.setattr(driver, "start", lambda *a: calls.append(a[0]) or start(*a))
-    monkeypatch.setattr(driver, "decompose", None)
+def test_geodesic_takes_one_decomposition(runs):
     path = power(rotation(130), np.linspace(0, 1, 9), **STRICT)
-    assert [stack.shape for stack in calls] == [(130, 130)]
+    assert [run.entries().shape for run in runs] == [(1, 130, 130)]
     assert_allclose(path[1] @ path[:-1], path[1:], atol=1e-13)
 
 

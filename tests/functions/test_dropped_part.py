@@ -11,7 +11,6 @@ from matrices import mixed, plane_turn, rotation
 from numpy.testing import assert_allclose, assert_array_equal
 
 import nrmschur as ns
-from nrmschur._functions import residual
 
 STRICT = {"nonnormal": "raise"}
 QUARTER = np.array([[0.0, -1], [1, 0]])
@@ -100,32 +99,18 @@ def test_as_accurate_as_scipy_or_as_rounding_allows(functions, seed):
         assert relative_error(result, expected) <= 50 * np.nanmax([*errors, 4 * eps]), name
 
 
-@pytest.fixture
-def judged(monkeypatch):
-    """The stacks that have got past the screening."""
-    stacks, start = [], residual.Residual.__init__
-    monkeypatch.setattr(
-        residual.Residual,
-        "__init__",
-        lambda self, a, *rest: stacks.append(a) or start(self, a, *rest),
-    )
-    return stacks
-
-
 @pytest.mark.parametrize("functions", [OF_GENERATORS, OFF_THE_CUT], ids=["exp", "log"])
-def test_the_three_outcomes(functions, judged):
+def test_the_three_outcomes(functions):
     normal, e = 3 * rotation(4, 1), np.random.default_rng(0).standard_normal((4, 4))
     stiff = np.diag([-1e13 if functions is OF_GENERATORS else 1e13, 1, 1.5, 2]) + np.eye(4, k=1) / 2
     for name, (ours, _, scalar, is_derivative) in functions.items():
         arguments = (e,) * is_derivative
-        judged.clear()
-        ours(normal, *arguments, **STRICT)
-        assert not judged, name
+        # Rounding errors are dropped, as a `tol` that is no larger drops them.
+        assert_array_equal(ours(normal, *arguments, **STRICT), ours(normal, *arguments, tol=6e-16))
 
         drifted = normal + 1e-13 * e.T**3 / 3
         result, exact = ours(drifted, *arguments, **STRICT), Exact(drifted)
         expected = exact.derivative(scalar, e) if is_derivative else exact.apply(scalar)
-        assert judged, name
         assert relative_error(result[1] if is_derivative else result, expected) < 4e-15, name
 
         with warnings.catch_warnings(record=True) as caught:  # SciPy may add its own
@@ -200,3 +185,16 @@ def test_sparse_skew_matrix_has_a_unitary_exponential(norm, dtype):
 def test_large_angle_in_a_block_keeps_its_digits():
     result = ns.normal_expm(sl.block_diag(1e9 * QUARTER, 0))
     assert_array_equal(result, sl.block_diag(plane_turn(1e9), 1))
+
+
+@pytest.mark.parametrize("name", OFF_THE_CUT)
+def test_minor_part_of_a_matrix_that_is_normal_to_rounding_gets_the_general_algorithm(name):
+    ours, _, scalar, is_derivative = OFF_THE_CUT[name]
+    # A derivative goes to SciPy as a whole, which keeps the part only in a triangular matrix.
+    a = np.array([[2, 1, 0.1], [0.1, 3, 0.1], [0.1, 0.1, 1e17]])
+    a = np.triu(a) if is_derivative else a
+    if is_derivative:
+        result, expected = ours(a, np.eye(3), **STRICT)[1], np.linalg.inv(a)
+    else:
+        result, expected = ours(a, **STRICT), Exact(a).apply(scalar)
+    assert_allclose(result[:2, :2], expected[:2, :2], rtol=1e-12)

@@ -50,7 +50,7 @@ def test_members_of_every_status_in_one_stack(name):
     noise = np.random.default_rng(0).standard_normal((5, 5))
     members = [
         rotation(5),
-        rotation(5, 1) + 3e-14 * noise,  # examined again
+        rotation(5, 1) + 3e-14 * noise,  # corrected for drift
         np.triu(abs(noise)) + 2 * np.eye(5),  # not normal
         np.eye(5) + (noise + noise.T) / 100,  # exponentiated by inspection
         np.diag([1.0, 2, -3, 4, 5]),  # has a complex logarithm

@@ -1,0 +1,80 @@
+"""The caller's own function, of which only samples are known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core import originals, tolerances
+from .._core.errors import warn
+from .._core.types import Array
+from .._dense.driver import Run
+from .compiled import Finding, Kind
+from .scalar import Function
+
+# The Sample of interface.hpp.
+SAMPLE = np.dtype([("value", complex), ("slope", complex), ("step", float), ("scale", float)])
+# A finite difference spans at most this share of the eigenvalue, and usually at least the second.
+_MAX_STEP, _MIN_STEP = 2.0**-12, 2.0**-26
+_EPS = float(np.finfo(float).eps)
+
+
+@dataclass
+class Given(Function):
+    func: Callable[[Array], ArrayLike]
+    kind = int(Kind.GIVEN)
+
+    def general(self, matrix: Array) -> Array:
+        return originals.funm(matrix, self.func, disp=False)[0]
+
+    def warn(self, findings: int) -> None:
+        if findings & Finding.OVERFLOWS:
+            warn("`func` is not finite at an eigenvalue, or the result overflows.", RuntimeWarning)
+
+    def sample(self, run: Run, chosen: Array, paired: Array, findings: Array) -> Array:
+        """At the chosen members. Sets the bit of `findings` for those whose result is complex."""
+        _, points, departures = run.spectrum()
+        samples = np.zeros(points.shape, SAMPLE)
+        values, columns = samples["value"], np.arange(points.shape[1])
+        if chosen.any():
+            values[chosen] = self._call(points[chosen])
+        if (drifted := chosen & (findings & Finding.DRIFTED > 0)).any():
+            samples[drifted] = self._with_slopes(
+                points[drifted], values[drifted], departures[drifted]
+            )
+        # Each value is judged beside itself, so that a large one does not hide a small one.
+        mirrored = np.take_along_axis(values, columns ^ (columns < paired[:, None]), 1).conj()
+        with np.errstate(all="ignore"):
+            is_odd = np.abs(values - mirrored) > 2 * tolerances.ROUNDING * run.eps * np.abs(values)
+        findings &= ~int(Finding.COMPLEX_RESULT)
+        findings[is_odd.any(axis=1) | (not run.is_real)] |= int(Finding.COMPLEX_RESULT)
+        return samples
+
+    def _call(self, points: Array) -> Array:
+        values = np.asarray(self.func(points.flatten()))
+        if values.shape not in ((points.size,), ()):
+            raise ValueError(
+                f"`func` must return one value for each eigenvalue, but maps shape "
+                f"{(points.size,)} to {values.shape}."
+            )
+        values = np.broadcast_to(values, points.size).reshape(points.shape).astype(complex)
+        return np.where(np.isfinite(values), values, np.inf)
+
+    def _with_slopes(self, points: Array, values: Array, departures: Array) -> Array:
+        """By forward differences along the real axis, which cross no cut. They span the drift: a
+        shorter step would magnify the errors of `func`. A zero takes the least other modulus."""
+        moduli = np.abs(points)
+        least = np.where(moduli == 0, np.inf, moduli).min(axis=1, keepdims=True)
+        moduli = np.where(moduli == 0, np.where(np.isinf(least), 1, least), moduli)
+        largest = moduli.max(axis=1, keepdims=True)
+        drifts = np.maximum(departures[:, None], 4 * _EPS) * largest
+        steps = np.clip(drifts, _MIN_STEP * np.minimum(moduli, 1), _MAX_STEP * moduli)
+        steps = (points.real + steps) - points.real
+        once, twice = self._call(points + steps), self._call(points + 2 * steps)
+        with np.errstate(all="ignore"):
+            rise, bend = once - values, (twice - once) - (once - values)
+            noise = tolerances.ROUNDING * _EPS * np.abs(once)
+            scales = np.fmin(moduli, steps * np.abs(rise) / np.fmax(np.abs(bend) - noise, 0))
+            slopes = np.nan_to_num((rise - bend / 2) / steps, posinf=0, neginf=0)
+        return np.rec.fromarrays([values, slopes, steps, scales], dtype=SAMPLE)
