@@ -19,7 +19,7 @@ import nrmschur as ns
 from nrmschur._kernels import simd
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "asv_bench"))
-from benchmarks import cliffs, gradients, peers, problems, shortcuts
+from benchmarks import cliffs, computed, gradients, peers, problems, shortcuts
 
 FIGURES = Path(__file__).parent / "figures"
 SIZES = [3, 10, 32, 100, 316, 1000]
@@ -124,6 +124,11 @@ def cliff_rows():
         yield label, "numpy.linalg.eig" if name == "eig" else name, ratio
 
 
+def computed_rows():
+    for label, (peer, calls) in computed.CASES.items():
+        yield label, peer, speedup(*calls())
+
+
 def gradient_rows():
     for label, (name, *_) in gradients.CASES.items():
         ratio = speedup(gradients.call("nrmschur", label), gradients.call("torch", label))
@@ -172,6 +177,7 @@ if __name__ == "__main__":
         ("spectra.csv", ["Family", "Times as fast"], spectrum_rows()),
         ("peers.csv", ["Case", "Peer", "Times as fast"], peer_rows()),
         ("cliffs.csv", ["Case", "Peer", "Times as fast"], cliff_rows()),
+        ("computed.csv", ["Case", "Against", "Times as fast"], computed_rows()),
         ("sparse.csv", ["Case", "Peer", "Times as fast"], sparse_rows()),
         ("threads.csv", ["Case", "Gain"], thread_rows()),
         ("shortcuts.csv", ["Shortcut", "Gain"], shortcut_rows()),

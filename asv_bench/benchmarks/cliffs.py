@@ -17,11 +17,6 @@ def _turn():
     return problems.rotations(4, 1)
 
 
-def _drifted(n):
-    """A rotation whose entries have errors of some hundred eps, as after many products."""
-    return problems.rotations(n, 1) * (1 + 1e-13 * np.random.default_rng(0).standard_normal((n, n)))
-
-
 def _four_values(n):
     q = problems.unitaries(n, 200)
     return q * 1j ** np.random.default_rng(0).integers(0, 4, (200, 1, n)) @ q.conj().mT
@@ -42,8 +37,6 @@ CALLS = {
     ),
     "schur, I x U, n = 256": ("schur", lambda: np.kron(np.eye(64), _gate()), {}, {}),
     "expm, diagonal, n = 256": ("expm", lambda: np.diag(1j * np.arange(256)), {}, {}),
-    "logm, drifted rotation, n = 10": ("logm", partial(_drifted, 10), {}, {}),
-    "logm, drifted rotation, n = 316": ("logm", partial(_drifted, 316), {}, {}),
     "schur, not normal, n = 4": ("schur", lambda: _turn() ** 2, {}, {"nonnormal": "fallback"}),
 }
 
