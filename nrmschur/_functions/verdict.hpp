@@ -37,19 +37,20 @@ struct Maxima : Vector<double> {
     }
 };
 
-// For the moduli of G that count. The first order is mixed among the eigenvectors by G / reach, and
-// G_ik G_kj / reach acts as one more coupling. The sums over k are bounded by norms.
+// For the moduli of G that count. The first order at (i, j) is mixed with G_jk over the larger of
+// the two reaches, and G_ik G_kj / reach acts as one more coupling. Norms bound the sums over k.
 inline Maxima estimate_second_order(Scratch& scratch, const Dependence& result,
                                     Matrix<double> moduli) {
     const int n = moduli.rows;
     const Maxima second = {scratch.filled(n, 0.0)};
-    const Vector<double> mixing = scratch.filled(n, 0.0);
+    const Vector<double> ratios = scratch.filled(n, 0.0), norms = scratch.filled(n, 0.0);
     const Vector<double> in_row = scratch.filled(n, 0.0), in_column = scratch.filled(n, 0.0);
     for (int j = 0; j < n; j++)
         for (int i = 0; i < n; i++) {
             const double size = moduli(i, j), ratio = size > 0 ? result.ratio(i, j) : 0;
             if (ratio < 1) {
-                mixing[i] += square(ratio), mixing[j] += square(ratio);
+                for (const int k : {i, j})
+                    ratios[k] += square(ratio), norms[k] = modulus({norms[k], size});
                 in_row[i] += size * ratio, in_column[j] += size * ratio;
                 continue;
             }
@@ -61,7 +62,10 @@ inline Maxima estimate_second_order(Scratch& scratch, const Dependence& result,
     for (int j = 0; j < n; j++)
         for (int i = 0; i < n; i++)
             if (block[i] == block[j] && result.drift.reach(i, j) > 0) {
-                const double mixed = moduli(i, j) * (sqrt(mixing[i]) + sqrt(mixing[j]));
+                const auto mixing = [&](int k) {
+                    return min(sqrt(ratios[k]), norms[k] / result.drift.reach(i, j));
+                };
+                const double mixed = moduli(i, j) * (mixing(i) + mixing(j));
                 second.raise(i, j,
                              result.effect(i, j, mixed + sqrt(in_row[i]) * sqrt(in_column[j])));
             }
