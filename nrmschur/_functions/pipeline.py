@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core import checks
 from .._core.broadcasting import replace_members
 from .._core.results import Status
 from .._core.spectrum import Spectrum
@@ -38,18 +39,13 @@ def evaluate(
             companions = companions[members].astype(np.promote_types(companions.dtype, float))
         parts, more = evaluate(again, function, pairing, is_strict, companions, wants_value)
         run.take_statuses(members, again)
-        parts, overflows = _narrowed(parts, again, outputs[0].real.dtype)
+        with np.errstate(over="ignore", invalid="ignore"):
+            parts = [checks.in_precision_of(outputs[0].real, part) for part in parts]
+        done = again.members(Status.DONE)
+        overflows = any(np.isinf(part)[done].any() for part in parts)
         outputs = replace_members(outputs, run.batch, members, parts)
         findings |= more | Finding.OVERFLOWS * overflows
     return outputs, findings
-
-
-def _narrowed(parts: list[Array], run: Run, precision: np.dtype) -> tuple[list[Array], bool]:
-    """In this precision, and whether that has made a member that is DONE overflow."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        narrow = [x.astype(np.result_type(precision, x.dtype.type(0).item())) for x in parts]
-    done = slice(None) if run.is_done else run.members(Status.DONE)
-    return narrow, any(np.isinf(x[done]).any() for x in narrow)
 
 
 def _resolve(
