@@ -124,8 +124,11 @@ int classify(Workspace& work, Member<T>& m) {
     }
     if (!exponents.has_cut)
         return 0;
-    if (!m.is_accepted() && may_cross(m, cut))
-        return REFUSED;
+    if (!m.is_accepted() && may_cross(m, cut)) {
+        if (job.kind != GIVEN)
+            return REFUSED;
+        m.classification.findings |= REFUSED;  // unless given.py finds that f has no jump there
+    }
     take_logarithms(m, cut, is_real<T> && job.pairing && pair_negative_values(work, m, cut));
     if (job.kind == LOGARITHM)
         round_to_unit_circle(m);

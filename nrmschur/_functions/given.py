@@ -33,22 +33,28 @@ class Given(Function):
             warn("`func` is not finite at an eigenvalue, or the result overflows.", RuntimeWarning)
 
     def sample(self, run: Run, chosen: Array, paired: Array, findings: Array) -> Array:
-        """At the chosen members. Sets the bit of `findings` for those whose result is complex."""
+        """At the chosen members. Updates COMPLEX_RESULT and REFUSED in their `findings`."""
         _, points, departures = run.spectrum()
         samples = np.zeros(points.shape, SAMPLE)
         values, columns = samples["value"], np.arange(points.shape[1])
         if chosen.any():
             values[chosen] = self._call(points[chosen])
         if (drifted := chosen & (findings & Finding.DRIFTED > 0)).any():
-            samples[drifted] = self._with_slopes(
+            samples[drifted] = self._differenced(
                 points[drifted], values[drifted], departures[drifted]
             )
+        if (at_cut := drifted & (findings & Finding.REFUSED > 0)).any():
+            findings[at_cut] &= ~(
+                Finding.REFUSED * self._is_continuous(points[at_cut], samples[at_cut])
+            )
         # Each value is judged beside itself, so that a large one does not hide a small one.
-        mirrored = np.take_along_axis(values, columns ^ (columns < paired[:, None]), 1).conj()
+        partners = (columns ^ (columns < paired[:, None]))[None]
         with np.errstate(all="ignore"):
-            is_odd = np.abs(values - mirrored) > 2 * tolerances.ROUNDING * run.eps * np.abs(values)
+            both = np.stack([values, values + samples["step"] * samples["slope"]])
+            excess = np.abs(both - np.take_along_axis(both, partners, 2).conj())
+            is_odd = excess > 2 * tolerances.ROUNDING * run.eps * np.abs(both)
         findings &= ~int(Finding.COMPLEX_RESULT)
-        findings[is_odd.any(axis=1) | (not run.is_real)] |= int(Finding.COMPLEX_RESULT)
+        findings[is_odd.any(axis=(0, 2)) | (not run.is_real)] |= int(Finding.COMPLEX_RESULT)
         return samples
 
     def _call(self, points: Array) -> Array:
@@ -61,7 +67,7 @@ class Given(Function):
         values = np.broadcast_to(values, points.size).reshape(points.shape).astype(complex)
         return np.where(np.isfinite(values), values, np.inf)
 
-    def _with_slopes(self, points: Array, values: Array, departures: Array) -> Array:
+    def _differenced(self, points: Array, values: Array, departures: Array) -> Array:
         """By forward differences along the real axis, which cross no cut. They span the drift: a
         shorter step would magnify the errors of `func`. A zero takes the least other modulus."""
         moduli = np.abs(points)
@@ -76,5 +82,15 @@ class Given(Function):
             rise, bend = once - values, (twice - once) - (once - values)
             noise = tolerances.ROUNDING * _EPS * np.abs(once)
             scales = np.fmin(moduli, steps * np.abs(rise) / np.fmax(np.abs(bend) - noise, 0))
-            slopes = np.nan_to_num((rise - bend / 2) / steps, posinf=0, neginf=0)
+            # Where f grows manyfold within a step, the differences would overstate its slope.
+            slopes = np.where(4 * scales < steps, values, rise - bend / 2) / steps
+            slopes = np.nan_to_num(slopes, posinf=0, neginf=0)
         return np.rec.fromarrays([values, slopes, steps, scales], dtype=SAMPLE)
+
+    def _is_continuous(self, points: Array, samples: Array) -> Array:
+        """For each member, whether f changes no more below its negative points than beside them."""
+        values, steps = samples["value"], samples["step"] * (points.real < 0) * (points.imag == 0)
+        with np.errstate(invalid="ignore"):
+            changes = np.abs(self._call(points - 1j * steps) - values)
+        noise = tolerances.ROUNDING * _EPS * np.abs(values).max(axis=1, keepdims=True)
+        return np.all(changes <= 2 * steps * np.abs(samples["slope"]) + noise, axis=1)

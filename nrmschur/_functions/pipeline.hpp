@@ -58,6 +58,10 @@ void evaluate_derivatives(Workspace& work, const Member<T>& m, const Drift& drif
 template <class T>
 void evaluate_member(Workspace& work, const Member<T>& member, Items items) {
     const Job& job = member.job;
+    if (member.has(REFUSED)) {
+        job.findings[items.first] = REFUSED;
+        return;
+    }
     const auto is_product = [&](Index item) {
         return job.kind == POWER && is_whole(job.exponent_of(item));
     };

@@ -125,6 +125,35 @@ def test_funm_notices_a_function_that_varies_quickly():
     ns.normal_funm(a, np.sqrt)
 
 
+@pytest.mark.parametrize("dtype", "dD")
+def test_funm_at_the_negative_axis_warns_only_if_the_function_jumps(dtype):
+    a = mixed(np.diag([-2, -2, -1, 3]).astype(dtype)) + 1e-10 * noise((4, 4))
+    assert relative_error(ns.normal_funm(a, lambda w: np.exp(1j * w)), sl.expm(1j * a)) < 20 * EPS
+    with pytest.warns(ns.NonNormalWarning):
+        ns.normal_funm(a, np.sqrt)
+
+
+@pytest.mark.filterwarnings("ignore::nrmschur.NonNormalWarning")
+@pytest.mark.parametrize("seed", range(20))
+def test_funm_of_a_function_that_grows_manyfold_within_the_drift(seed):
+    a = (np.diag([1e5j, -2e5j, 3e5j]) + 30 * noise((3, 3), seed)).astype("F")
+    assert (
+        relative_error(ns.normal_funm(a, np.exp, disp=False)[0], Exact(a).apply(mpmath.exp)) < 0.3
+    )
+
+
+def test_funm_whose_values_are_real_and_whose_slopes_are_not():
+    a = np.eye(2) + [[0, 1e-9], [0, 0]]
+    assert ns.normal_funm(a, lambda w: np.exp(1j * (w - 1)))[0, 1] == pytest.approx(1e-9j, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_smooth_power_of_a_drifted_projector(seed, without_scipy):
+    a = mixed(np.diag([0, 0, 1.0, 1]), seed) + 1e-14 * noise((4, 4), seed)
+    expected = Exact(a).apply(lambda w: w**2.5)
+    assert relative_error(power(a, 2.5), expected) < 20 * EPS
+
+
 @pytest.mark.parametrize("n", [3, 22, 70])
 def test_whitened_covariances(n, without_scipy):
     trials = mixed(np.diag(np.geomspace(1, 1e-3, n))) @ noise((6, n, 3 * n))
