@@ -78,15 +78,16 @@ struct Verdict {
     bool shows_second_order = false;  // beside the rounding errors of the result
 };
 
-// Marks the eigenvalues that need the general algorithm, for a value that is not the exponential.
+// Marks the columns that need the general algorithm, if A is not refused.
 //
-// A matrix that is normal to rounding is not refused. For such a value that is judged beside the
-// whole of A, and otherwise beside the block. Eigenvalues that have been moved stay where they are.
+// A matrix that is normal to rounding is never refused. That is judged block by block, but beside
+// the whole of A for the value of a function with a cut. There, an eigenvalue that has been moved
+// to zero or paired keeps its value, since the general algorithm would undo the move.
 template <class T>
 Verdict judge(Workspace& work, Scratch& scratch, const Member<T>& m, const Dependence& result,
               char* is_unresolved) {
     const Drift& drift = result.drift;
-    if (m.job.is_rough || !is_double<T>)
+    if (m.job.is_rough || !is_double<T>)  // the second lets the compiler drop the rest
         return {drift.g, NEEDS_DOUBLE};
     const int n = m.n();
     const double unit = measure_values(m.schur.values).unit, error = rounding_level(n) * m.job.eps;
@@ -109,17 +110,18 @@ Verdict judge(Workspace& work, Scratch& scratch, const Member<T>& m, const Depen
     const Vector<double> sizes = by_block([&](int j) { return result.sizes[j]; });
     const Vector<double> limits = by_block([&](int j) { return allowed[j]; });
     const Vector<double> norms = by_block([&](int j) { return modulus(m.schur.values[j]); });
-    const bool is_by_parts = result.is_value() && m.job.kind != EXPONENTIAL;
+    const bool is_value_with_cut = result.is_value() && m.job.kind != EXPONENTIAL;
     for (int j = 0; j < n; j++) {
         const int block = drift.blocks.of_column[j];
         const bool was_moved =
             m.schur.values[j] == 0 || (j < m.paired() && m.schur.values[j].im == 0);
         if (second[j] <= max(error * sizes[block], limits[block]))
             verdict.shows_second_order |= second[j] > error * sizes[block];
-        else if (largest[j] > error * (is_by_parts ? unit : norms[block]))
+        else if (largest[j] > error * (is_value_with_cut ? unit : norms[block]))
             verdict.findings |= REFUSED;
-        else if (!(is_by_parts && was_moved))
-            verdict.findings |= UNRESOLVED, is_unresolved[j] = 1;
+        else if (!(is_value_with_cut && was_moved))
+            is_unresolved[j] = is_unresolved[j < m.paired() ? j ^ 1 : j] = 1,
+            verdict.findings |= UNRESOLVED;
     }
     return verdict;
 }
