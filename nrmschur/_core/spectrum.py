@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import formats
-from .checks import EPS
 from .types import Array
 
 
@@ -30,24 +29,12 @@ class Spectrum(NamedTuple):
         return self.rows.dtype.char in "dD"
 
     @property
-    def eps(self) -> float:
-        return EPS[self.rows.dtype.char]
-
-    @property
     def complex_type(self) -> np.dtype[Any]:
         return np.promote_types(self.rows.dtype, np.complex64)
 
     @property
     def vectors(self) -> Array:
         return self.rows.swapaxes(1, 2)
-
-    @property
-    def blocks(self) -> Array:
-        """Whether columns 2j and 2j + 1 are a pair."""
-        return (self.values[:, :-1:2].imag > 0) & self.is_real
-
-    def members(self, chosen: Array | slice) -> "Spectrum":
-        return Spectrum(self.rows[chosen], self.values[chosen], self.departures[chosen])
 
     def columns(self, order: Array) -> "Spectrum":
         """The columns order[i] of member i. Pairs must stay whole."""
