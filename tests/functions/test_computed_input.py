@@ -12,6 +12,7 @@ from exact import Exact, relative_error
 from matrices import complex_normal, mixed, plane_turn, real_normal, rotation
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import unitary_group
+from threadpoolctl import threadpool_limits
 
 import nrmschur as ns
 from nrmschur._routes import whole
@@ -285,3 +286,14 @@ def test_many_whole_exponents():
     assert_array_equal(turns[:, 0, 0] + 1j * turns[:, 1, 0], np.array([1, 1j, -1, -1j])[t % 4])
     mixture = power([np.diag([-4.0, 1]), np.diag([4.0, 1])], [[2], [0.5], [-1]])
     assert_allclose(mixture[..., 0, 0], [[16, 16], [2j, 2], [-0.25, 0.25]], atol=1e-15)
+
+
+def test_threads_that_share_the_items_of_one_matrix_give_the_same_bits():
+    a, e = rotation(30) + 1e-11 * noise((30, 30)), noise((400, 30, 30), 1)
+    results = []
+    for threads in (1, 3):
+        with threadpool_limits(threads):
+            results.append([*ns.normal_logm_frechet(a, e), power(a, np.arange(-300, 300) / 4)])
+    for alone, shared in zip(*results, strict=True):
+        assert_array_equal(alone, shared)
+    assert_array_equal(results[0][1][-1], ns.normal_logm_frechet(a, e[-1])[1])
