@@ -81,7 +81,7 @@ cdef class Evaluation:
     cdef Job job
     cdef Step step
     cdef Run run
-    cdef object companions, samples
+    cdef object function, companions, samples
     cdef char *is_settled
     cdef bint wants_value
     cdef readonly list outputs
@@ -90,7 +90,8 @@ cdef class Evaluation:
     def __cinit__(self, Run run, function, bint pairing, bint is_strict, cnp.ndarray companions,
                   bint wants_value):
         cdef Job *job = &self.job
-        self.run, self.companions, self.wants_value = run, companions, wants_value
+        self.run, self.function = run, function
+        self.companions, self.wants_value = companions, wants_value
         job.kind, job.exponent, job.each = function.kind, function.exponent, 1
         job.pairing, job.is_strict = pairing, is_strict
         job.is_rough = run.is_single or not run.entrywise
@@ -102,6 +103,7 @@ cdef class Evaluation:
                 job.exponents = <double *>companions.data
             else:
                 job.directions = companions.data
+        # One allocation holds the five arrays, in the order of their alignment.
         cdef Py_ssize_t count = run.count, n = run.n, items = count * job.each
         job.logs = <complex128 *>PyMem_Calloc(count, (
             n * sizeof(complex128) + sizeof(Classification) + job.each * (sizeof(int) + n) + 1))
@@ -117,7 +119,7 @@ cdef class Evaluation:
     def __dealloc__(self):
         PyMem_Free(self.job.logs)
 
-    def evaluate(self, function):
+    def evaluate(self):
         cdef Run run = self.run
         if not self.job.is_strict:
             run.raise_limit(correctable_departure(run.eps))
@@ -130,7 +132,7 @@ cdef class Evaluation:
             run.decompose()
         self._advance(CLASSIFY, DECOMPOSED)
         if self.job.kind == GIVEN:
-            self._sample(function)
+            self._sample()
         if self.job.kind != EXPONENTIAL:
             self._allocate(self._has_complex_result())
         self._advance(EVALUATE, DECOMPOSED)
@@ -150,16 +152,17 @@ cdef class Evaluation:
         masks = cnp.PyArray_SimpleNewFromData(3, shape, cnp.NPY_BOOL, self.job.is_unresolved)
         return findings.copy(), masks.copy()
 
-    cdef int _sample(self, function) except -1:
+    cdef int _sample(self) except -1:
         cdef cnp.npy_intp[2] shape = [self.run.count, 2]
         findings, paired = cnp.PyArray_SimpleNewFromData(
             2, shape, cnp.NPY_INT, self.job.classifications).T
         is_chosen = asarray([self._is_at(i, DECOMPOSED) for i in range(self.run.count)], bool)
-        self.samples = function.sample(self.run, is_chosen, paired, findings)
+        self.samples = self.function.sample(self.run, is_chosen, paired, findings)
         self.job.samples = <Sample *>(<cnp.ndarray>self.samples).data
         return 0
 
     cdef bint _is_at(self, Py_ssize_t i, Status status) noexcept:
+        """A member that needs double precision takes no further step here."""
         return self.run.status[i] == status and not (
             self.job.each and self.job.findings[i * self.job.each] & NEEDS_DOUBLE)
 

@@ -27,7 +27,7 @@ def evaluate(
 ) -> tuple[list[Array], int]:
     """The outputs and the findings of an `Evaluation`. No member stays DECOMPOSED."""
     evaluation = Evaluation(run, function, pairing, is_strict, companions, wants_value)
-    evaluation.evaluate(function)
+    evaluation.evaluate()
     outputs, findings = evaluation.outputs, evaluation.findings
     if not findings:
         return outputs, findings
@@ -70,6 +70,7 @@ def compose(spectrum: Spectrum, values: Array, stack: Array) -> Array:
     samples = np.zeros(values.shape, SAMPLE)
     samples["value"] = values
     run = driver.resume(spectrum, (len(stack),), 0, lambda: stack)
-    evaluation = Evaluation(run, Given(np.asarray), True, True, None, True)
+    function = Given(np.asarray)  # never called, since its samples are known
+    evaluation = Evaluation(run, function, True, True, None, True)
     evaluation.compose(samples)
     return evaluation.outputs[0]

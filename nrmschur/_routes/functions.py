@@ -28,7 +28,7 @@ def powers(run: Run, exponents: Array, branch: Branch, nonnormal: Policy) -> Arr
         results = np.array([Power(t).general(matrix) for t in own])
         return [checks.in_precision_of(matrix, results.reshape(-1, *matrix.shape))]
 
-    function, is_strict = Power(0), nonnormal == "raise"
+    function, is_strict = Power(0), nonnormal == "raise"  # the exponents replace its own
     outputs, findings = pipeline.evaluate(run, function, branch == "real", is_strict, exponents)
     outputs = whole.complete(run, outputs, general, nonnormal, exponents)
     function.warn(findings)
