@@ -144,7 +144,7 @@ def test_funm_of_a_function_that_grows_manyfold_within_the_drift(seed):
 
 
 def test_funm_whose_values_are_real_and_whose_slopes_are_not():
-    a = np.eye(2) + [[0, 1e-9], [0, 0]]
+    a = np.array([[1, 1e-9], [0, 1]])
     assert ns.normal_funm(a, lambda w: np.exp(1j * (w - 1)))[0, 1] == pytest.approx(1e-9j, rel=1e-6)
 
 
