@@ -13,7 +13,7 @@ template <class T>
 int multiply_by_values(const Member<T>& m, Vector<complex128> f, complex128 turn, Matrix<T> w) {
     bool is_hermitian = true, is_skew = true;
     for (int j = 0; j < m.n(); j++) {
-        const int partner = j < m.paired() ? j ^ 1 : j;
+        const int partner = m.partner(j);
         const complex128 u = f[j] * turn, v = f[partner] * turn;
         const T own = narrow<T>((u + v) * 0.5), other = narrow<T>((u.im - v.im) / 2);
         is_hermitian &= own == conj(own) && other == T(0);

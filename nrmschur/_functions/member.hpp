@@ -18,6 +18,7 @@ struct Member {
 
     int n() const { return a.n; }
     int paired() const { return classification.paired; }
+    int partner(int j) const { return j < paired() ? j ^ 1 : j; }
     bool has(Finding finding) const { return (classification.findings & finding) != 0; }
 
     // So many of the first eigenvalues are conjugate pairs, and so are their values.

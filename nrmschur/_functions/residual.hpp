@@ -99,7 +99,7 @@ Matrix<double> transform_moduli(Workspace& work, Scratch& result, const Member<T
     const Matrix<T> z = m.schur.z;
     for (int j = 0; j < n; j++)
         for (int i = 0; i < n; i++) {
-            const double squared = (abs2(z(i, j)) + abs2(z(i, j < m.paired() ? j ^ 1 : j))) / 2;
+            const double squared = (abs2(z(i, j)) + abs2(z(i, m.partner(j)))) / 2;
             const double entry = modulus(widen(m.a(i, j))) / unit;
             v(i, j) = p == 2 ? squared : sqrt(squared);
             x(i, j) = p == 2 ? square(entry) : entry;

@@ -72,8 +72,37 @@ inline Maxima estimate_second_order(Scratch& scratch, const Dependence& result,
     return second;
 }
 
+// G, sorted by what rounding A explains and by where the expansion holds.
+struct Sifted {
+    Matrix<double> moduli;  // of the entries that count
+    Matrix<complex128> g;   // without the entries at which the expansion fails
+    Maxima largest;         // modulus, whether it counts or not
+    Maxima allowed;         // the effect of relative errors of the given size in A
+};
+
+template <class T>
+Sifted sift(Workspace& work, Scratch& scratch, const Member<T>& m, const Dependence& result,
+            double error) {
+    const int n = m.n();
+    const Matrix<complex128> g = result.drift.g;
+    const double unit = measure_values(m.schur.values).unit;
+    const Matrix<double> moduli = transform_moduli(work, scratch, m, unit, 2);
+    const Maxima largest = {scratch.filled(n, 0.0)}, allowed = {scratch.filled(n, 0.0)};
+    const Matrix<complex128> kept = scratch.matrix<complex128>(n, n);
+    for (int j = 0; j < n; j++)
+        for (int i = 0; i < n; i++) {
+            const double size = modulus(g(i, j)), rounding = error * unit * sqrt(moduli(i, j));
+            largest.raise(i, j, size);
+            if (const double effect = result.effect(i, j, rounding); effect < INF)
+                allowed.raise(i, j, effect);
+            moduli(i, j) = size > rounding && !result.is_dropped(i, j) ? size : 0;
+            kept(i, j) = result.ratio(i, j) < 1 && !result.is_dropped(i, j) ? g(i, j) : 0;
+        }
+    return {moduli, kept, largest, allowed};
+}
+
 struct Verdict {
-    Matrix<complex128> g;             // without the entries at which the expansion fails
+    Matrix<complex128> g;             // as in Sifted
     int findings = 0;                 // NEEDS_DOUBLE, REFUSED or UNRESOLVED
     bool shows_second_order = false;  // beside the rounding errors of the result
 };
@@ -86,42 +115,32 @@ struct Verdict {
 template <class T>
 Verdict judge(Workspace& work, Scratch& scratch, const Member<T>& m, const Dependence& result,
               char* is_unresolved) {
-    const Drift& drift = result.drift;
     if (m.job.is_rough || !is_double<T>)  // the second lets the compiler drop the rest
-        return {drift.g, NEEDS_DOUBLE};
-    const int n = m.n();
-    const double unit = measure_values(m.schur.values).unit, error = rounding_level(n) * m.job.eps;
-    Verdict verdict = {scratch.matrix<complex128>(n, n)};
-    const Maxima largest = {scratch.filled(n, 0.0)}, allowed = {scratch.filled(n, 0.0)};
-    const Matrix<double> moduli = transform_moduli(work, scratch, m, unit, 2);
-    for (int j = 0; j < n; j++)
-        for (int i = 0; i < n; i++) {
-            const double size = modulus(drift.g(i, j)),
-                         rounding = error * unit * sqrt(moduli(i, j));
-            largest.raise(i, j, size);
-            if (const double effect = result.effect(i, j, rounding); effect < INF)
-                allowed.raise(i, j, effect);
-            moduli(i, j) = size > rounding && !result.is_dropped(i, j) ? size : 0;
-            verdict.g(i, j) =
-                result.ratio(i, j) < 1 && !result.is_dropped(i, j) ? drift.g(i, j) : 0;
-        }
-    const Maxima second = estimate_second_order(scratch, result, moduli);
-    const auto by_block = [&](auto size) { return largest_by_block(scratch, drift.blocks, size); };
+        return {result.drift.g, NEEDS_DOUBLE};
+    const Blocks& blocks = result.drift.blocks;
+    const Vector<complex128> values = m.schur.values;
+    const double error = rounding_level(m.n()) * m.job.eps;
+    const Sifted sifted = sift(work, scratch, m, result, error);
+    const Maxima second = estimate_second_order(scratch, result, sifted.moduli);
+    const auto by_block = [&](auto size) { return largest_by_block(scratch, blocks, size); };
     const Vector<double> sizes = by_block([&](int j) { return result.sizes[j]; });
-    const Vector<double> limits = by_block([&](int j) { return allowed[j]; });
-    const Vector<double> norms = by_block([&](int j) { return modulus(m.schur.values[j]); });
+    const Vector<double> limits = by_block([&](int j) { return sifted.allowed[j]; });
+    const Vector<double> norms = by_block([&](int j) { return modulus(values[j]); });
     const bool is_value_with_cut = result.is_value() && m.job.kind != EXPONENTIAL;
-    for (int j = 0; j < n; j++) {
-        const int block = drift.blocks.of_column[j];
-        const bool was_moved =
-            m.schur.values[j] == 0 || (j < m.paired() && m.schur.values[j].im == 0);
-        if (second[j] <= max(error * sizes[block], limits[block]))
+    const double least_norm = is_value_with_cut ? measure_values(values).unit : 0;
+
+    Verdict verdict = {sifted.g};
+    for (int j = 0; j < m.n(); j++) {
+        const int block = blocks.of_column[j];
+        const bool was_moved = values[j] == 0 || (j < m.paired() && values[j].im == 0);
+        if (second[j] <= max(error * sizes[block], limits[block])) {
             verdict.shows_second_order |= second[j] > error * sizes[block];
-        else if (largest[j] > error * (is_value_with_cut ? unit : norms[block]))
+        } else if (sifted.largest[j] > error * max(norms[block], least_norm)) {
             verdict.findings |= REFUSED;
-        else if (!(is_value_with_cut && was_moved))
-            is_unresolved[j] = is_unresolved[j < m.paired() ? j ^ 1 : j] = 1,
+        } else if (!(is_value_with_cut && was_moved)) {
             verdict.findings |= UNRESOLVED;
+            is_unresolved[j] = is_unresolved[m.partner(j)] = 1;
+        }
     }
     return verdict;
 }
