@@ -36,3 +36,12 @@ class Case:
 
     def teardown(self, *params):
         self.limit.restore_original_limits()
+
+
+class Comparison(Case):
+    """For `rows` that map a label to the peer's name, and a function that returns both calls."""
+
+    param_names = ["library", "case"]
+
+    def prepare(self, library, label):
+        return self.rows[label][1]()[library == "peer"]

@@ -8,7 +8,7 @@ import scipy.linalg
 import nrmschur
 
 from . import problems
-from .common import Case
+from .common import Comparison
 
 
 def _log_by_eigh(a):
@@ -66,12 +66,9 @@ CASES = {
 }
 
 
-class Computed(Case):
-    params = [["nrmschur", "peer"], list(CASES)]
-    param_names = ["call", "case"]
-
-    def prepare(self, call, label):
-        return CASES[label][1]()[call == "peer"]
+class Computed(Comparison):
+    rows = CASES
+    params = [["nrmschur", "peer"], list(rows)]
 
     def time_call(self, *params):
         self.call()

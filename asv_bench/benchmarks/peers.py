@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 import nrmschur as ns
 
 from . import problems
-from .common import Case
+from .common import Case, Comparison
 
 
 def _against(ours, theirs, make, *arguments):
@@ -91,12 +91,9 @@ def _rows():
 ROWS = {label: (peer, calls) for label, peer, calls in _rows()}
 
 
-class Peers(Case):
-    params = [["nrmschur", "peer"], list(ROWS)]
-    param_names = ["library", "case"]
-
-    def prepare(self, library, label):
-        return ROWS[label][1]()[library == "peer"]
+class Peers(Comparison):
+    rows = ROWS
+    params = [["nrmschur", "peer"], list(rows)]
 
     def time_call(self, *params):
         self.call()
