@@ -98,18 +98,18 @@ template <class T>
 void take_logarithms(Member<T>& m, const Cut& cut, bool is_real_branch) {
     for (int j = 0; j < m.n(); j++) {
         complex128& x = m.schur.values[j];
-        const bool is_on_cut = !is_real_branch && cut.contains(j);
-        if (cut.contains(j))
+        const bool is_on_cut = cut.contains(j), takes_plus_pi = is_on_cut && !is_real_branch;
+        if (is_on_cut)
             m.classification.findings |= is_real_branch ? HALF_TURN : COMPLEX_RESULT;
-        if (j < m.paired() && j % 2 == 1 && !is_on_cut) {
+        if (j < m.paired() && j % 2 == 1 && !takes_plus_pi) {
             m.logs[j] = conj(m.logs[j - 1]);
             continue;
         }
-        if (is_on_cut && m.job.kind == GIVEN)  // the caller's function knows no other branch
+        if (takes_plus_pi && m.job.kind == GIVEN)  // the caller's function knows no other branch
             x.im = 0;
         const double angle = x.im == 0 ? PI * (x.re < 0) : std::atan2(x.im, x.re);
         // Continuing the argument past pi, and not moving the value, keeps exp(log A) = A.
-        m.logs[j] = {log_modulus(x), is_on_cut && angle < 0 ? angle + 2 * PI : angle};
+        m.logs[j] = {log_modulus(x), takes_plus_pi && angle < 0 ? angle + 2 * PI : angle};
     }
 }
 
