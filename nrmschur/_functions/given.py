@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import originals, tolerances
+from .._core import checks, originals, tolerances
 from .._core.errors import warn
 from .._core.types import Array
 from .._dense.driver import Run
@@ -17,7 +17,7 @@ from .scalar import Function
 SAMPLE = np.dtype([("value", complex), ("slope", complex), ("step", float), ("scale", float)])
 # A finite difference spans at most this share of the eigenvalue, and usually at least the second.
 _MAX_STEP, _MIN_STEP = 2.0**-12, 2.0**-26
-_EPS = float(np.finfo(float).eps)
+_EPS = checks.EPS["d"]  # `func` is evaluated in double precision
 
 
 @dataclass
@@ -74,7 +74,7 @@ class Given(Function):
         least = np.where(moduli == 0, np.inf, moduli).min(axis=1, keepdims=True)
         moduli = np.where(moduli == 0, np.where(np.isinf(least), 1, least), moduli)
         largest = moduli.max(axis=1, keepdims=True)
-        drifts = np.maximum(departures[:, None], 4 * _EPS) * largest
+        drifts = np.maximum(departures[:, None], tolerances.FEW_ULPS * _EPS) * largest
         steps = np.clip(drifts, _MIN_STEP * np.minimum(moduli, 1), _MAX_STEP * moduli)
         steps = (points.real + steps) - points.real
         once, twice = self._call(points + steps), self._call(points + 2 * steps)
