@@ -37,7 +37,7 @@ double decompose_block(Workspace& work, Input<T> block, const Options& options, 
     if (batched::takes(block.n, 1)) {
         const Stack alone = {block.data,    1,
                              block.n,       {0, block.row_stride, block.column_stride},
-                             is_complex<T>, std::is_same_v<Real<T>, float>};
+                             is_complex<T>, !is_double<T>};
         if (batched::decompose<T>(work, alone, options,
                                   {schur.z.data, schur.values.data, &departure, nullptr}))
             return departure;

@@ -43,9 +43,8 @@ template <class T>
 void qr_iteration(Workspace& work, Matrix<T> a, double noise, Schur<T> schur) {
     const int n = a.rows;
     Scratch scratch(work);
-    const Matrix<T> t = scratch.matrix<T>(n, n);
+    const Matrix<T> t = scratch.copy_of(a);
     const double shift = NOISE_SHIFT * noise / eps<T>;  // gees deflates relative to the diagonal
-    copy(a, t);
     add_to_diagonal(t, shift);
     lapack::gees(work, t, schur.z);
     add_to_diagonal(t, -shift);

@@ -61,7 +61,7 @@ double measure_columns(Matrix<T> a, Vector<double> squares) {
 template <class T>
 WorkingCopy<T> make_working_copy(Scratch& scratch, Input<T> input) {
     // The commutator's squared norm has degree four in A. A fourth root of the range leaves room.
-    constexpr double safe_square = std::is_same_v<Real<T>, float> ? 0x1p32 : 0x1p256;
+    constexpr double safe_square = is_double<T> ? 0x1p256 : 0x1p32;
     WorkingCopy<T> result = {scratch.matrix<T>(input.n, input.n), scratch.vector<double>(input.n)};
     copy(input, result.a);
     const double total = measure_columns(result.a, result.squares);

@@ -59,7 +59,7 @@ complex128 dot_kernel(const T* x, const T* y, int n) {
     constexpr int step = PER_REGISTER<T>;
     // Two sums, so that an addition need not wait for the one before.
     DotProduct<std::conditional_t<is_real<T>, double, complex128>> first, second;
-    if constexpr (std::is_same_v<Real<T>, float>) {
+    if constexpr (!is_double<T>) {
         for_each_register<T>(n, [&](int i, int count) {
             const Simd<float> left = load(x + i, count), right = load(y + i, count);
             first.add(widen_half<0>(left), widen_half<0>(right));

@@ -7,7 +7,7 @@
 enum Dtype : int { FLOAT32, FLOAT64, COMPLEX64, COMPLEX128 };
 
 template <class T>
-constexpr Dtype dtype_of = Dtype(2 * is_complex<T> + std::is_same_v<Real<T>, double>);
+constexpr Dtype dtype_of = Dtype(2 * is_complex<T> + is_double<T>);
 
 // Returns function(T()) for the type T that the dtype stands for.
 template <class Function>

@@ -257,7 +257,7 @@ template <class T, int n>
 template <class T>
 LaneSet decompose(Workspace& work, const Stack& stack, const Options& options, Outputs out) {
     constexpr int tiny = is_real<T> ? 3 : 2;  // rotations of space, and gates on one qubit
-    if constexpr (std::is_same_v<Real<T>, double>)
+    if constexpr (is_double<T>)
         if (stack.n == tiny)
             return decompose_tiny<T, tiny>(work, stack, options, out);
     return decompose_order<T>(work, stack, int(stack.n), options, out);
