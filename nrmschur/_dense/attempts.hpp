@@ -77,7 +77,7 @@ bool first_attempt(Workspace& work, Attempt<T>& m) {
     return is_checked;
 }
 
-// The fast method. Then, as needed: the SVD by bdsqr, step 8 on all couplings, and gees.
+// The fast method. Then, as needed: making Z unitary again, step 8 on all couplings, and gees.
 template <class T>
 double decompose_with_retries(Workspace& work, Attempt<T> m) {
     const Options& options = m.options;
@@ -92,10 +92,9 @@ double decompose_with_retries(Workspace& work, Attempt<T> m) {
     Errors errors = m.check(work);
 
     m.accuracy = accuracy_for(m, 0);  // whatever `tol` is, the retries aim at full precision
-    if (!(errors.orthogonality <= retry)) {
-        options.note(BDSQR);
-        m.accuracy.use_bdsqr = true;
-        solve(work, m);
+    if (errors.orthogonality > retry) {
+        options.note(CHOLESKY_QR);
+        cholesky_qr(work, m.schur.z, Scratch(work).matrix<T>(m.a.rows, m.a.rows));
         errors = m.check(work);
     }
     if (errors.residual > min(accepted, max({retry, options.tol, 2 * m.departure}) * m.norm)) {

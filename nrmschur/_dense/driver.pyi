@@ -6,7 +6,7 @@ from .._core.spectrum import Spectrum
 from .._core.types import Array
 
 class Retry(IntFlag):
-    BDSQR = 1
+    CHOLESKY_QR = 1
     ALL_COUPLINGS = 2
     QR_ITERATION = 4
     TRIANGULAR = 8

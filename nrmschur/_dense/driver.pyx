@@ -26,7 +26,7 @@ cnp.import_array()
 
 cdef extern from "_dense/interface.hpp":
     cpdef enum Retry:
-        BDSQR, ALL_COUPLINGS, QR_ITERATION, TRIANGULAR, LEFT_BATCH, NEEDED_VECTORS
+        CHOLESKY_QR, ALL_COUPLINGS, QR_ITERATION, TRIANGULAR, LEFT_BATCH, NEEDED_VECTORS
 
 cdef Py_ssize_t MAX_ORDER = checks.MAX_ORDER
 cdef int switched_off = 0

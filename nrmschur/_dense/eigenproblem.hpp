@@ -10,7 +10,6 @@ struct Accuracy {
     double real_axis;   // imaginary parts up to this are rounding errors
     double slack;       // couplings left out of step 8 may add this many times its squared error
     bool real_vectors;  // the matrix is complex symmetric, and every rotation is to be real
-    bool use_bdsqr = false;    // take the bidiagonal SVD by LAPACK's QR iteration
     bool values_only = false;  // the vectors may be left incomplete
 };
 

@@ -20,9 +20,9 @@ Guess skew_first(Workspace& work, const Eigenproblem<R>& p) {
     const Matrix<R> z = p.schur.z;
     Scratch scratch(work);
     const Vector<double> sigma = scratch.vector<double>(z.cols / 2);
-    const TiledPart<R> omega = skew_part(scratch, p.a, p.parts);                     // step 1
-    const Tridiagonal<R> t = tridiagonalize(work, scratch, omega);                   // step 2
-    if (!decompose_skew_tridiagonal(work, t.below, p.accuracy.use_bdsqr, z, sigma))  // step 3
+    const TiledPart<R> omega = skew_part(scratch, p.a, p.parts);    // step 1
+    const Tridiagonal<R> t = tridiagonalize(work, scratch, omega);  // step 2
+    if (!decompose_skew_tridiagonal(work, t.below, z, sigma))       // step 3
         return Guess::FAILED;
     p.schur.values[z.cols - 1] = p.parts.mean;  // stays if n is odd
     for (int j = 0; j < sigma.size(); j++)

@@ -6,7 +6,7 @@
 
 // Bits by which tests see the path that gave the answer.
 enum Retry : int {
-    BDSQR = 1,
+    CHOLESKY_QR = 1,
     ALL_COUPLINGS = 2,
     QR_ITERATION = 4,
     TRIANGULAR = 8,

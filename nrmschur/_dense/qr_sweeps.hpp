@@ -36,14 +36,24 @@ struct Givens {
     double c, s;
 };
 
-// Of the columns j and j + 1 of a padded matrix. In a sweep this costs little, since the processor
-// does it while it waits for the square root of the next rotation.
-template <class R>
-ALWAYS_INLINE void rotate_columns(Matrix<R> a, int j, Givens rotation) {
-    const Simd<R> c = R(rotation.c), s = R(rotation.s);
-    for (int i = 0; i < a.rows; i += PER_REGISTER<R>) {
-        const Simd<R> x = load(&a(i, j)), y = load(&a(i, j + 1));
-        store(&a(i, j), c * x + s * y);
-        store(&a(i, j + 1), c * y - s * x);
+// The rotation that takes (x, y) to (r, 0) with r >= 0. r replaces x.
+inline Givens annihilate(double& x, double y) {
+    const double r = modulus({x, y});
+    if (r < TINY * TINY) {  // a subnormal one would give an inaccurate rotation
+        x = 0;
+        return {1, 0};
     }
+    return {std::exchange(x, r) / r, y / r};
+}
+
+// Of the columns i and j. In a sweep this costs little, since the processor does it while it waits
+// for the square root of the next rotation.
+template <class R>
+ALWAYS_INLINE void rotate_columns(Matrix<R> a, int i, int j, Givens rotation) {
+    const Simd<R> c = R(rotation.c), s = R(rotation.s);
+    for_each_register<R>(a.rows, [&](int top, int count) {
+        const Simd<R> x = load(&a(top, i), count), y = load(&a(top, j), count);
+        store(&a(top, i), count, c * x + s * y);
+        store(&a(top, j), count, c * y - s * x);
+    });
 }

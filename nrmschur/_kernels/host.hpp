@@ -9,8 +9,7 @@ using Task = void (*)(void* argument, int index, int worker);
 
 struct Host {
     // SciPy's routines, in the order of Dtype (stack.hpp).
-    void *gemm[4], *gees[4], *potrf[4], *bdsdc[2], *bdsqr[2], *dlasq1, *dlaed4, *dsterf;
-    void *dgesv, *zgesv;
+    void *gemm[4], *gees[4], *potrf[4], *dlasq1, *dsterf, *dgesv, *zgesv;
 
     void (*run_tasks)(int threads, int count, Task task, void* argument);
 

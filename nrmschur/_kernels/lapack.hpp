@@ -7,36 +7,8 @@
 
 namespace lapack {
 
-// B = u diag(s) vt by divide and conquer, for the upper bidiagonal B with diagonal d and
-// superdiagonal e. s replaces d. `spare` is contiguous, and is used if it is large enough.
-template <class R>
-bool bdsdc(Workspace& work, Vector<R> d, Vector<R> e, Matrix<R> u, Matrix<R> vt, Matrix<R> spare) {
-    Scratch scratch(work);
-    int p = d.size(), ldu = int(u.lead), ldv = int(vt.lead), info = 0;
-    int* ints = scratch.vector<int>(8 * p).data;
-    const bool fits = spare.lead * spare.cols >= std::ptrdiff_t(p) * (3 * p + 4);
-    R* reals = fits ? spare.data : scratch.matrix<R>(p, 3 * p + 4).data;
-    char upper = 'U', with_vectors = 'I';
-    call_fortran(host->bdsdc[dtype_of<R>], &upper, &with_vectors, &p, d.data, e.data, u.data, &ldu,
-                 vt.data, &ldv, reals, ints, reals, ints, &info);
-    return info == 0;
-}
-
-// The same by QR iteration.
-template <class R>
-bool bdsqr(Workspace& work, Vector<R> d, Vector<R> e, Matrix<R> u, Matrix<R> vt) {
-    Scratch scratch(work);
-    int p = d.size(), ldu = int(u.lead), ldv = int(vt.lead), zero = 0, one = 1, info = 0;
-    R* reals = scratch.vector<R>(4 * p).data;
-    char upper = 'U';
-    set_identity(u);
-    set_identity(vt);
-    call_fortran(host->bdsqr[dtype_of<R>], &upper, &p, &p, &p, &zero, d.data, e.data, vt.data, &ldv,
-                 u.data, &ldu, reals, &one, reals, &info);
-    return info == 0;
-}
-
-// The singular values alone, by dqds. They replace d, and e has as many entries.
+// The singular values of the bidiagonal matrix with the diagonal d and the superdiagonal e, by
+// dqds. They replace d, and e has as many entries.
 inline bool lasq1(Workspace& work, Vector<double> d, Vector<double> e) {
     Scratch scratch(work);
     int p = d.size(), info = 0;
@@ -48,15 +20,6 @@ inline bool lasq1(Workspace& work, Vector<double> d, Vector<double> e) {
 inline bool sterf(Vector<double> d, Vector<double> e) {
     int n = d.size(), info = 0;
     call_fortran(host->dsterf, &n, d.data, e.data, &info);
-    return info == 0;
-}
-
-// Eigenvalue j of diag(poles) + rho w w^T, and gaps = poles - root with all their digits. With
-// under three poles, `gaps` gets the eigenvector instead.
-inline bool laed4(int j, Vector<double> poles, Vector<double> w, double rho, Vector<double> gaps,
-                  double& root) {
-    int n = poles.size(), number = j + 1, info = 0;
-    call_fortran(host->dlaed4, &n, &number, poles.data, w.data, gaps.data, &rho, &root, &info);
     return info == 0;
 }
 

@@ -7,10 +7,7 @@ cdef extern from "_kernels/host.hpp":
         void *gemm[4]
         void *gees[4]
         void *potrf[4]
-        void *bdsdc[2]
-        void *bdsqr[2]
         void *dlasq1
-        void *dlaed4
         void *dsterf
         void *dgesv
         void *zgesv

@@ -80,10 +80,7 @@ table.gees[:] = [
     <void *>lapack.sgees, <void *>lapack.dgees, <void *>lapack.cgees, <void *>lapack.zgees]
 table.potrf[:] = [
     <void *>lapack.spotrf, <void *>lapack.dpotrf, <void *>lapack.cpotrf, <void *>lapack.zpotrf]
-table.bdsdc[:] = [<void *>lapack.sbdsdc, <void *>lapack.dbdsdc]
-table.bdsqr[:] = [<void *>lapack.sbdsqr, <void *>lapack.dbdsqr]
 table.dlasq1 = <void *>lapack.dlasq1
-table.dlaed4 = <void *>lapack.dlaed4
 table.dsterf = <void *>lapack.dsterf
 table.dgesv, table.zgesv = <void *>lapack.dgesv, <void *>lapack.zgesv
 table.run_tasks = run_tasks

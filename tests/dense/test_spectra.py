@@ -190,5 +190,5 @@ def test_tiny_angle_keeps_its_digits(angle):
 
 
 def test_recovery_from_a_faulty_svd():
-    run = subprocess.run([sys.executable, "-m", "faulty_lapack"], cwd=TESTS, capture_output=True)
+    run = subprocess.run([sys.executable, "-m", "faulty_blas"], cwd=TESTS, capture_output=True)
     assert run.returncode == 0, run.stderr.decode()

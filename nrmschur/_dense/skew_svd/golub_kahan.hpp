@@ -5,6 +5,7 @@
 #pragma once
 
 #include "_dense/qr_sweeps.hpp"
+#include "_kernels/workspace.hpp"
 
 namespace golub_kahan {
 
@@ -46,24 +47,34 @@ void sweep(Vector<double> d, Vector<double> e, Matrix<R> u, Matrix<R> v) {
             g = s * e[k + 1];
             upper = c * e[k + 1];
         }
-        rotate_columns(v, k, right);
-        rotate_columns(u, k, {c, s});
+        rotate_columns(v, k, k + 1, right);
+        rotate_columns(u, k, k + 1, {c, s});
     }
     e[last - 1] = f;
     d[last] = diagonal;
 }
 
-// For the diagonal d and the superdiagonal e, of norm near one; u and v are padded.
-//
-// d comes back unsorted and signed. Returns false, leaving the matrix to LAPACK, if B is singular
-// to working precision or the iteration is slow.
+// Rotates the entry of the last column up and out of B, which is then square.
 template <class R>
-bool svd(Vector<double> d, Vector<double> e, Matrix<R> u, Matrix<R> v) {
+void remove_last_column(Vector<double> d, Vector<double> e, Matrix<R> v) {
+    const int p = d.size();
+    double extra = std::exchange(e[p - 1], 0);
+    for (int j = p - 1; j >= 0 && extra != 0; j--) {
+        const Givens rotation = annihilate(d[j], extra);
+        rotate_columns(v, j, p, rotation);
+        if (j > 0) {
+            extra = -rotation.s * e[j - 1];
+            e[j - 1] *= rotation.c;
+        }
+    }
+}
+
+// For a square B. d comes back unsorted and signed.
+template <class R>
+bool iterate(Vector<double> d, Vector<double> e, Matrix<R> u, Matrix<R> v) {
     const auto is_coupled = [&](int k) {
         return abs(e[k]) > eps<R> / 4 * (abs(d[k]) + abs(d[k + 1]));
     };
-    set_identity(u);
-    set_identity(v);
     return iterate_qr(d.size(), e, is_coupled, [&](int first, int stop) {
         const Vector<double> diagonal = d.row_range(first, stop);
         if (std::any_of(diagonal.begin(), diagonal.end(), [](double x) { return abs(x) < eps<R>; }))
@@ -71,6 +82,28 @@ bool svd(Vector<double> d, Vector<double> e, Matrix<R> u, Matrix<R> v) {
         sweep(diagonal, e.row_range(first, stop), u.columns(first, stop), v.columns(first, stop));
         return true;
     });
+}
+
+// As `singular_vectors` in divide/bidiagonal.hpp. Returns false, and changes nothing, if B is
+// singular to working precision or the iteration is slow.
+template <class R>
+bool svd(Workspace& work, Vector<double> d, Vector<double> e, Matrix<R> u, Matrix<R> v) {
+    const int p = d.size();
+    Scratch scratch(work);
+    const Vector<double> diagonal = scratch.copy_of(d), upper = scratch.copy_of(e);
+    const Matrix<R> left = scratch.padded_matrix<R>(p, p);
+    const Matrix<R> right = scratch.padded_matrix<R>(p + 1, p + 1);
+    set_identity(left);
+    set_identity(right);
+    remove_last_column(diagonal, upper, right);
+    if (!iterate(diagonal, upper, left, right))
+        return false;
+    for (int j = 0; j < p; j++) {
+        d[j] = abs(diagonal[j]);
+        scale(left.column(j).row_range(0, p), R(diagonal[j] < 0 ? -1 : 1), u.column(j));
+    }
+    copy(right.row_range(0, p + 1), v);
+    return true;
 }
 
 }  // namespace golub_kahan

@@ -3,8 +3,8 @@
 // T = P S P^H for a real S and a diagonal P of phases. So Y is P times the eigenvectors of S.
 #pragma once
 
+#include "_dense/divide/symmetric.hpp"
 #include "_dense/reduction.hpp"
-#include "divide.hpp"
 #include "values.hpp"
 
 // Where a real square matrix is kept within the complex z until `make_complex`.

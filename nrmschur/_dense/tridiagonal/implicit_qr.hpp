@@ -27,7 +27,7 @@ void sweep(Vector<double> d, Vector<double> e, Matrix<R> y) {
         moved = s * mixed;
         f = c * mixed - coupling;
         d[k] = diagonal + moved;
-        rotate_columns(y, k, {c, s});
+        rotate_columns(y, k, k + 1, {c, s});
     }
     d[last] -= moved;
     e[last - 1] = f;
