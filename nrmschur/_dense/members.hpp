@@ -3,11 +3,11 @@
 
 #include "blocks.hpp"
 
-// The scratch memory of a matrix without large clusters: A, its skew part, and U and V.
+// The scratch memory of a matrix without large clusters: A, its skew part, and the SVD's.
 template <class T>
 std::size_t typical_workspace(int n) {
-    constexpr int padding = 12;
-    return std::size_t(2.6 * square(double(n + padding))) * sizeof(T);
+    constexpr int padding = 10;
+    return std::size_t(2.85 * square(double(n + padding))) * sizeof(T);
 }
 
 // Returns the departure.

@@ -25,6 +25,7 @@ struct Halves {
 
     bool is_svd() const { return u.cols > 0; }
     bool is_middle(int j) const { return is_svd() && j == cut - 1; }
+    double pole(int j) const { return is_svd() ? square(d[j]) : d[j]; }
 };
 
 // Scales d and w to a norm near one, and returns the factor that undoes it.
@@ -99,41 +100,38 @@ inline Grouping group_columns(Scratch& scratch, Vector<double> w, Vector<Support
     return {columns, ends[0], ends[1], ends[2]};
 }
 
-template <class R>
-void store_normalized(Vector<double> x, Vector<R> column) {
-    const double factor = 1 / sqrt(squared_norm(x));
-    VECTORIZED_FOR (int i = 0; i < x.size(); i++)
-        column[i] = R(factor * x[i]);
-}
-
-// The vectors of the middle matrix, restricted to these columns. `left` may be empty.
+// The vectors of the merged matrix, restricted to these columns: the left ones or the right ones.
 template <class R>
 void form_vectors(Workspace& work, const Halves<R>& halves, Vector<int> columns,
-                  const secular::Roots& roots, Matrix<R> right, Matrix<R> left) {
+                  const secular::Roots& roots, bool is_left, Matrix<R> vectors) {
     const int n = columns.size();
     const double multiplications = 2 * secular::DIVISION * n * n;
     Scratch scratch(work);
-    const Vector<double> d = scratch.vector<double>(n), w = scratch.vector<double>(n);
-    const Vector<double> poles = halves.is_svd() ? scratch.vector<double>(n) : d;
+    const Vector<double> poles = scratch.vector<double>(n), tops = scratch.vector<double>(n);
     const Matrix<double> spare = scratch.matrix<double>(n, threads_for(work, multiplications));
-    int middle = 0;
+    int middle = -1;
     for (int i = 0; i < n; i++) {
-        poles[i] = square(halves.d[columns[i]]);
-        d[i] = halves.d[columns[i]];
-        w[i] = halves.w[columns[i]];
-        middle = halves.is_middle(columns[i]) ? i : middle;
+        const int k = columns[i];
+        poles[i] = halves.pole(k);
+        tops[i] = is_left ? halves.d[k] * halves.w[k] : halves.w[k];
+        middle = is_left && halves.is_middle(k) ? i : middle;
     }
     parallel_for(work, n, multiplications, [&](int j, int worker) {
         const Vector<double> x = spare.column(worker);
         const double origin = roots.origins[j], offset = roots.offsets[j];
+        Simd<double> squares = 0;
+        for_each_register<double>(n, [&](int i, int count) {
+            const Simd<double> top = load(&tops[i], count);
+            const Simd<double> entries =
+                where(top == 0, 0, top / (load(&poles[i], count) - origin - offset));
+            squares += square(entries);
+            store(&x[i], count, entries);
+        });
+        const double factor = 1 / sqrt(sum_lanes(squares) + (is_left ? 1 : 0));
         VECTORIZED_FOR (int i = 0; i < n; i++)
-            x[i] = w[i] / (poles[i] - origin - offset);
-        store_normalized(x, right.column(j));
-        if (halves.is_svd()) {
-            VECTORIZED_FOR (int i = 0; i < n; i++)
-                x[i] = i == middle ? -1 : x[i] * d[i];
-            store_normalized(x, left.column(j));
-        }
+            vectors.column(j).data[i] = R(factor * x[i]);
+        if (is_left)
+            vectors(middle, j) = R(-factor);
     });
 }
 
@@ -170,7 +168,7 @@ bool find_roots(Workspace& work, const Halves<R>& halves, Vector<int> active, do
     Scratch scratch(work);
     const secular::Equation equation = {scratch.vector<double>(n), scratch.vector<double>(n)};
     for (int i = 0; i < n; i++) {
-        equation.poles[i] = halves.is_svd() ? square(halves.d[active[i]]) : halves.d[active[i]];
+        equation.poles[i] = halves.pole(active[i]);
         equation.weights[i] = factor * halves.w[active[i]];
     }
     if (!secular::find_roots(work, equation, roots))
@@ -210,12 +208,14 @@ bool merge(Workspace& work, const Halves<R>& halves) {
     const secular::Roots roots = {scratch.vector<double>(count), scratch.vector<double>(count)};
     if (!find_roots(work, halves, active, length, roots))
         return false;
-    const Matrix<R> right = scratch.matrix<R>(count, count);
-    const Matrix<R> left = scratch.matrix<R>(count, halves.is_svd() ? count : 0);
-    form_vectors(work, halves, grouping.columns.row_range(0, count), roots, right, left);
-    rotate(work, halves.v, halves.cut, grouping, right);
-    if (halves.is_svd())
-        rotate(work, halves.u, halves.cut, grouping, left);
+    const Vector<int> columns = grouping.columns.row_range(0, count);
+    const Matrix<R> vectors = scratch.matrix<R>(count, count);
+    form_vectors(work, halves, columns, roots, false, vectors);
+    rotate(work, halves.v, halves.cut, grouping, vectors);
+    if (halves.is_svd()) {
+        form_vectors(work, halves, columns, roots, true, vectors);
+        rotate(work, halves.u, halves.cut, grouping, vectors);
+    }
 
     const Vector<double> before = scratch.copy_of(halves.d);
     for (int j = 0; j < count; j++) {
