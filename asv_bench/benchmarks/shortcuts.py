@@ -25,6 +25,7 @@ CALLS = {
     "EQUILIBRATION": lambda: partial(ns.normal_schur, _with_a_long_row(300)),
     "SMALL_SVD": _schur("haar", 32),
     "REAL_PRODUCTS": _schur("symmetric unitary", 600),
+    "SINGLE_CORRECTION": _schur("unitary", 96),
     "EIGENVALUES_ONLY": lambda: partial(ns.normal_eigvals, problems.matrix("symmetric", 400)),
     "HALF_OF_VECTORS": lambda: partial(ns.normal_eigvals, problems.matrix("haar", 400)),
     "EXP_SERIES": lambda: partial(ns.normal_expm, problems.adjoint_part(100, 1) / 1e4),

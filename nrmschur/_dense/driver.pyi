@@ -23,6 +23,7 @@ class Shortcut(IntFlag):
     LOG_SERIES = 64
     SMALL_ROTATIONS = 128
     REAL_PRODUCTS = 256
+    SINGLE_CORRECTION = 512
 
 class Run(Results):
     retries: int

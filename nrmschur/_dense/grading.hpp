@@ -163,7 +163,7 @@ bool descend(Workspace& work, Matrix<T> a, const Options& options, Schur<T> schu
         Scratch for_level(work);
         const Matrix<T> az = for_level.matrix<T>(n, level.size);
         multiply(work, a, lower.z, az);
-        rayleigh_ritz(work, lower, az, [&](Matrix<T> block, Schur<T> result) {
+        rayleigh_ritz(work, lower, az, square_within(az), [&](Matrix<T> block, Schur<T> result) {
             const Defect defect = solve_level(work, block, sign, level.scale, options, result);
             worst = defect.absolute > worst.absolute ? defect : worst;
         });

@@ -25,6 +25,7 @@ enum Shortcut : int {
     LOG_SERIES = 64,
     SMALL_ROTATIONS = 128,
     REAL_PRODUCTS = 256,
+    SINGLE_CORRECTION = 512,
 };
 
 inline const int* switched_off = nullptr;

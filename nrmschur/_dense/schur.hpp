@@ -33,15 +33,15 @@ inline void rescale_values(Vector<complex128> values, int exponent) {
             value = times_power_of_two(value, exponent);
 }
 
-// r -= column j of Z T. A real z has its pairs at even offsets.
+// r = az - column j of Z T, where the two may be the same. A real z has its pairs at even offsets.
 template <class T>
-void subtract_column_of_zt(Vector<T> r, const Schur<T>& schur, int j) {
+void residual_column(Vector<T> az, const Schur<T>& schur, int j, Vector<T> r) {
     const complex128 value = schur.values[j];
     const T own = narrow<T>(-value), other = narrow<T>(-value.im);
     const bool is_pair = is_real<T> && value.im != 0;
     const Vector<T> x = schur.z.column(j), partner = schur.z.column(is_pair ? j ^ 1 : j);
     for_each_register<T>(r.size(), [&](int i, int count) {
-        auto sum = add_multiple(load(&r[i], count), load(&x[i], count), own);
+        auto sum = add_multiple(load(&az[i], count), load(&x[i], count), own);
         if constexpr (is_real<T>)
             sum = add_multiple(sum, load(&partner[i], count), other);
         store(&r[i], count, sum);
@@ -60,6 +60,20 @@ struct Label {
     bool is_with(Label other) const { return has_cluster() && cluster == other.cluster; }
 };
 
+// What moves with the columns of Z while they are refined. Both may be empty.
+template <class T>
+struct Attached {
+    Vector<Label> labels;
+    Matrix<T> az;
+};
+
+template <class T>
+void swap_columns(Matrix<T> a, int i, int j) {
+    const Vector<Real<T>> x = as_real(a).column(i), y = as_real(a).column(j);
+    VECTORIZED_FOR (int k = 0; k < x.size(); k++)
+        std::swap(x[k], y[k]);
+}
+
 // Compared by its first entry, and then by its second.
 using SortKey = std::pair<double, double>;
 
@@ -77,22 +91,21 @@ Vector<int> stable_order(Scratch& scratch, int n, Key key) {
     return order;
 }
 
-// The sort is stable, so a pair with one key stays whole. `labels` may be empty.
+// The sort is stable, so a pair with one key stays whole.
 template <class T>
 void sort_columns(Workspace& work, Vector<SortKey> keys, Schur<T> schur,
-                  Vector<Label> labels = {}) {
+                  const Attached<T>& attached = {}) {
     Scratch scratch(work);
     const Vector<int> order = stable_order(scratch, keys.size(), [&](int j) { return keys[j]; });
     for (int start = 0; start < keys.size(); start++) {
         int j = start;
         for (; order[j] != start; j = std::exchange(order[j], j)) {  // along one cycle
-            const Vector<Real<T>> x = as_real(schur.z).column(j),
-                                  y = as_real(schur.z).column(order[j]);
-            VECTORIZED_FOR (int i = 0; i < x.size(); i++)
-                std::swap(x[i], y[i]);
+            swap_columns(schur.z, j, order[j]);
             std::swap(schur.values[j], schur.values[order[j]]);
-            if (labels.size() > 0)
-                std::swap(labels[j], labels[order[j]]);
+            if (attached.labels.size() > 0) {
+                std::swap(attached.labels[j], attached.labels[order[j]]);
+                swap_columns(attached.az, j, order[j]);
+            }
         }
         order[j] = j;
     }
@@ -104,7 +117,7 @@ void sort_columns(Workspace& work, Vector<SortKey> keys, Schur<T> schur,
 // two real values. Complex: ascending along `direction`.
 template <class T>
 int arrange(Workspace& work, Schur<T> schur, complex128 direction = 1, double real_axis = 0,
-            Vector<Label> labels = {}) {
+            const Attached<T>& attached = {}) {
     Scratch scratch(work);
     const Vector<SortKey> keys = scratch.vector<SortKey>(schur.size());
     int paired = 0;
@@ -116,8 +129,9 @@ int arrange(Workspace& work, Schur<T> schur, complex128 direction = 1, double re
         } else if (value.im == 0) {
             keys[j] = {0, value.re};
         } else {
-            if (value.im < 0)
-                scale(schur.z.column(j + 1), T(-1), schur.z.column(j + 1));
+            for (const Matrix<T> a : {schur.z, attached.az})
+                if (value.im < 0 && a.cols > 0)
+                    scale(a.column(j + 1), T(-1), a.column(j + 1));
             const double s = abs(value.im) > real_axis ? abs(value.im) : 0;  // also for NaN
             schur.set_pair(j, value.re, s);
             paired += s > 0 ? 2 : 0;
@@ -125,6 +139,6 @@ int arrange(Workspace& work, Schur<T> schur, complex128 direction = 1, double re
             j++;
         }
     }
-    sort_columns(work, keys, schur, labels);
+    sort_columns(work, keys, schur, attached);
     return paired;
 }

@@ -44,7 +44,7 @@ constexpr double MIN_SLACK = 1.5;
 // second order, so repeating it converges. Larger angles make a cluster.
 constexpr double MAX_STEP_ANGLE = 1.0 / 32;
 
-// The correction I + K counts as unitary while ||K||_F^2 / sqrt(n) is under this many eps.
+// The correction I + K counts as unitary while its loss of orthogonality is under this many eps.
 constexpr double STEP_ORTHOGONALITY = 4;
 
 // A sweep that leaves more than this share of the residual has reached the input's own departure

@@ -18,7 +18,7 @@ Errors compute_errors(Workspace& work, Matrix<T> a, Schur<T> schur) {
     const Matrix<T> r = scratch.matrix<T>(n, n);
     multiply(work, a, schur.z, r);
     for (int j = 0; j < n; j++)
-        subtract_column_of_zt(r.column(j), schur, j);
+        residual_column(r.column(j), schur, j, r.column(j));
     const double residual = sqrt(squared_norm(r));
     multiply(work, adjoint(schur.z), schur.z, r);
     for (int j = 0; j < n; j++)

@@ -77,7 +77,7 @@ Matrix<complex128> compute_residual(Workspace& work, Scratch& result, const Memb
 
     multiply(work, a, schur.z, r);
     for (int j = 0; j < n; j++)
-        subtract_column_of_zt(r.column(j), schur, j);
+        residual_column(r.column(j), schur, j, r.column(j));
     multiply(work, adjoint(schur.z), r, a);
     to_eigenbasis(a, m.paired(), g);
     if (working.exponent != 0)

@@ -69,6 +69,8 @@ constexpr bool is_complex = !is_real<T>;
 template <class T>
 constexpr bool is_double = std::is_same_v<Real<T>, double>;
 template <class T>
+using Single = std::conditional_t<is_real<T>, float, Complex<float>>;
+template <class T>
 constexpr double eps = std::numeric_limits<Real<T>>::epsilon();
 
 constexpr double PI = 3.141592653589793;

@@ -35,6 +35,7 @@ CASES = {
     Shortcut.SMALL_SVD: (recomposed, rotation(40)),
     Shortcut.EQUILIBRATION: (recomposed, with_a_long_row(200)),
     Shortcut.REAL_PRODUCTS: (recomposed, symmetric_unitary(150)),
+    Shortcut.SINGLE_CORRECTION: (recomposed, rotation(150)),
     Shortcut.EIGENVALUES_ONLY: (ns.normal_eigvals, part(60, 1)),
     Shortcut.HALF_OF_VECTORS: (ns.normal_eigvals, rotation(60)),
     Shortcut.EXP_SERIES: (ns.normal_expm, part(30, -1)),

@@ -19,9 +19,16 @@ struct Band {
     int first_row(int j) const { return max(0, j / PANEL * PANEL - reach); }
     int end_row(int j) const { return min(n, j / PANEL * PANEL + PANEL + reach); }
     int next_unit(int j) const { return j < paired ? j + 2 : j + 1; }
+    int height() const { return min(n, PANEL + 2 * reach); }
     // The multiplications in a product of the band and a row.
-    double size() const { return double(n) * min(n, PANEL + 2 * reach); }
+    double size() const { return double(n) * height(); }
 };
+
+// An n x n matrix of which only the band may be used. Its columns overlap elsewhere.
+template <class T>
+Matrix<T> band_matrix(Scratch& scratch, const Band& band) {
+    return {scratch.matrix<T>(band.height() + 1, band.n).data, band.n, band.n, band.height()};
+}
 
 // Where an eigenvalue lies, along the direction that has been diagonalized and across it.
 struct Position {

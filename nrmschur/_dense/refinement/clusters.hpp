@@ -7,7 +7,6 @@
 
 #include "_dense/disjoint_sets.hpp"
 #include "couplings.hpp"
-#include "iterate.hpp"
 
 // Whether a cluster of this size leaves the problem nearly as hard as it was.
 inline bool is_most_of(int size, int n) { return 4 * size > 3 * n; }
@@ -51,10 +50,10 @@ inline Clusters known_clusters(Scratch& scratch, Vector<Label> labels, const Ban
 
 // Joins the units between which the angle is above `limit`, and returns whether there were any.
 // Couplings within a solved cluster are settled. One that is coupled anew is taken in whole.
-template <class T>
-bool join_coupled(const Clusters& clusters, const Iterate<T>& x, double limit) {
-    const Band band = x.band;
-    const double negligible = negligible_coupling(band.n, x.accuracy.goal);
+template <class P>
+bool join_coupled(const Clusters& clusters, const CouplingBand<P>& c, double limit) {
+    const Band band = c.band;
+    const double negligible = c.negligible;
     bool has_joined = false;
     const auto join = [&](int i, int j, bool is_mirrored) {
         clusters.join(i, j, {true, is_mirrored});
@@ -64,17 +63,17 @@ bool join_coupled(const Clusters& clusters, const Iterate<T>& x, double limit) {
         return coupling.strength() > max(negligible, square(limit) * abs2(coupling.gap));
     };
     for (int j = 0; j < band.n; j = band.next_unit(j)) {
-        const Label label = x.labels[j];
+        const Label label = c.labels[j];
         for (int i = band.first_row(j); i < j; i = band.next_unit(i)) {
-            const auto [direct, mirror] = read_couplings(x.r, x.schur.values, band, i, j);
-            if (is_strong(direct) && !label.is_with(x.labels[i]))
+            const auto [direct, mirror] = read_couplings(c, i, j);
+            if (is_strong(direct) && !label.is_with(c.labels[i]))
                 join(i, j, false);
-            if (is_real<T> && is_strong(mirror) &&
-                !(label.is_with(x.labels[i]) && label.is_mirrored))
+            if (is_real<P> && is_strong(mirror) &&
+                !(label.is_with(c.labels[i]) && label.is_mirrored))
                 join(i, j, true);
         }
         const bool is_open_pair = j < band.paired && !label.is_mirrored;
-        if (is_open_pair && may_be_real(read_block(x.r, band, j, j), x.schur.values[j], negligible))
+        if (is_open_pair && may_be_real(read_block(c.g, band, j, j), c.values[j], negligible))
             join(j, j, true);
     }
     return has_joined;
@@ -93,7 +92,9 @@ inline int largest_problem(Scratch& scratch, const Clusters& clusters) {
 
 // Labels the clusters, moves the unsolved ones to the front, and counts their columns.
 template <class T>
-int move_to_front(Workspace& work, const Clusters& clusters, Schur<T> schur, Vector<Label> labels) {
+int move_to_front(Workspace& work, const Clusters& clusters, const Iterate<T>& x) {
+    const Schur<T> schur = x.schur;
+    const Vector<Label> labels = x.labels;
     Scratch scratch(work);
     const Vector<SortKey> keys = scratch.vector<SortKey>(schur.size());
     int unsolved = 0;
@@ -105,7 +106,7 @@ int move_to_front(Workspace& work, const Clusters& clusters, Schur<T> schur, Vec
         if (is_unsolved || labels[j].has_cluster())
             labels[j] = {root, is_mirrored};
     }
-    sort_columns(work, keys, schur, labels);
+    sort_columns(work, keys, schur, x);
     return unsolved;
 }
 
@@ -114,15 +115,16 @@ int move_to_front(Workspace& work, const Clusters& clusters, Schur<T> schur, Vec
 // The correction removes angles under sqrt(eps) in one step. Making clusters of all larger ones
 // pays, unless one such cluster is about as hard as the whole matrix. Then, or if `is_lenient`,
 // angles up to MAX_STEP_ANGLE are left to repeated corrections.
-template <class T>
-int gather_clusters(Workspace& work, const Iterate<T>& x, bool is_lenient) {
+template <class T, class P>
+int gather_clusters(Workspace& work, const Iterate<T>& x, const CouplingBand<P>& c,
+                    bool is_lenient) {
     constexpr int max_cheap_order = 16;
     Scratch scratch(work);
     const Clusters clusters = known_clusters(scratch, x.labels, x.band);
-    if (!join_coupled(clusters, x, is_lenient ? MAX_STEP_ANGLE : sqrt(eps<T>)))
+    if (!join_coupled(clusters, c, is_lenient ? MAX_STEP_ANGLE : sqrt(eps<T>)))
         return 0;
     const int largest = largest_problem(scratch, clusters);
     if (!is_lenient && largest > max_cheap_order && is_most_of(largest, x.band.n))
-        return gather_clusters(work, x, true);
-    return move_to_front(work, clusters, x.schur, x.labels);
+        return gather_clusters(work, x, c, true);
+    return move_to_front(work, clusters, x);
 }

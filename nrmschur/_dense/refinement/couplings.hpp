@@ -5,8 +5,7 @@
 // part. The batched kernels use the same formulas, with registers for numbers.
 #pragma once
 
-#include "_kernels/product.hpp"
-#include "band.hpp"
+#include "iterate.hpp"
 
 template <class R>
 struct Block {
@@ -76,13 +75,24 @@ ALWAYS_INLINE Couplings<R> couplings_of(Block<R> above, Block<R> below, Complex<
             {above.mirrored, conj(below.mirrored), value_i - conj(value_j)}};
 }
 
+// The band of G, with what is needed to judge its entries. Its type P may have a lower precision
+// than A has. So it is scaled to a norm near one, and `values` and `negligible` are scaled with it.
+template <class P>
+struct CouplingBand {
+    Band band;
+    Matrix<P> g;
+    Vector<complex128> values;
+    Vector<Label> labels;
+    double negligible;  // a strength that need not be removed
+    double eps;         // of A
+};
+
 // For the units i < j.
-template <class T>
-ALWAYS_INLINE Couplings<double> read_couplings(Matrix<T> g, Vector<complex128> values,
-                                               const Band& band, int i, int j) {
-    Couplings<double> couplings =
-        couplings_of(read_block(g, band, i, j), read_block(g, band, j, i), values[i], values[j]);
-    if (i < band.head && j >= band.paired)  // a real column is its own mirror image
+template <class P>
+ALWAYS_INLINE Couplings<double> read_couplings(const CouplingBand<P>& c, int i, int j) {
+    Couplings<double> couplings = couplings_of(
+        read_block(c.g, c.band, i, j), read_block(c.g, c.band, j, i), c.values[i], c.values[j]);
+    if (i < c.band.head && j >= c.band.paired)  // a real column is its own mirror image
         couplings.direct.forward = couplings.direct.backward = 0;
     return couplings;
 }
@@ -93,28 +103,53 @@ auto may_be_real(Block<R> block, Complex<R> value, R negligible) {
     return abs2(block.mirrored) > max(negligible, 0.25 * square(value.im));
 }
 
-// Products that overwrite a factor go through a copy of about a third of it at a time.
-inline int copied_at_a_time(int n) { return n <= 2 * PANEL ? n : round_up(n / 3, PANEL); }
-
-// Overwrites the band of r with that of Z^H R, except for the second columns in the head.
-template <class T>
-void compute_couplings(Workspace& work, Matrix<T> z, Matrix<T> r, const Band& band) {
-    const int n = band.n, width = copied_at_a_time(n);
-    Scratch scratch(work);
-    const Matrix<T> saved = scratch.matrix<T>(n, width);
-    for (int first = 0; first < n; first += width) {
-        const Matrix<T> slab = r.columns(first, first + width);
-        copy(slab, saved);
-        parallel_for(
-            work, ceil_divide(slab.cols, PANEL), band.size() * slab.cols / 2, [&](int panel, int) {
-                const int start = panel * PANEL, stop = min(start + PANEL, slab.cols);
-                const int middle = std::clamp(band.head - first, start, stop), j = first + start;
-                const int top = band.first_row(j), end = band.end_row(j);
-                const Factor<T> neighbours = adjoint(z.columns(top, end));
-                const Matrix<T> g = slab.row_range(top, end);
-                gemm(1, neighbours, saved.columns(start, middle).even_columns(), 0,
-                     g.columns(start, middle).even_columns());
-                gemm(1, neighbours, saved.columns(middle, stop), 0, g.columns(middle, stop));
-            });
+// target = factor source, where the product has a norm near one. Entries far under its rounding
+// errors become zero, because subnormal numbers would slow down what follows.
+template <class T, class P>
+void round_to(Matrix<T> source, double factor, Matrix<P> target) {
+    for (int j = 0; j < source.cols; j++) {
+        const Vector<Real<T>> x = as_real(source).column(j);
+        const Vector<Real<P>> y = as_real(target).column(j);
+        VECTORIZED_FOR (int i = 0; i < x.size(); i++) {
+            const auto entry = Real<P>(x[i] * Real<T>(factor));
+            y[i] = abs(entry) < Real<P>(square(eps<P>)) ? 0 : entry;
+        }
     }
+}
+
+// z is Z in the precision of the result, and `residual` is ||R||_F. The second columns of the head
+// are left out.
+template <class T, class P>
+CouplingBand<P> compute_couplings(Workspace& work, Scratch& result, const Iterate<T>& x,
+                                  Matrix<P> z, double residual) {
+    const Band band = x.band;
+    const double factor = std::ldexp(1, -exponent_of(residual)),
+                 multiplications = band.size() * band.n / 2;
+    const CouplingBand<P> c = {band,
+                               band_matrix<P>(result, band),
+                               result.copy_of(x.schur.values),
+                               x.labels,
+                               negligible_coupling(band.n, factor * x.accuracy.goal),
+                               eps<T>};
+    scale(c.values, complex128(factor), c.values);
+
+    Scratch scratch(work);
+    const int threads = threads_for(work, multiplications);
+    const Matrix<T> columns = scratch.matrix<T>(band.n, threads);
+    const Matrix<P> panels = scratch.matrix<P>(band.n, min(PANEL, band.n) * threads);
+    parallel_for(work, ceil_divide(band.n, PANEL), multiplications, [&](int panel, int worker) {
+        const int first = panel * PANEL, top = band.first_row(first), end = band.end_row(first);
+        const Matrix<P> g = c.g.columns(first, first + PANEL).row_range(top, end);
+        const Matrix<P> r = panels.columns(worker * PANEL, worker * PANEL + g.cols);
+        const int head = std::clamp(band.head - first, 0, g.cols);
+        for (int k = 0; k < g.cols; k += k < head ? 2 : 1) {
+            residual_column(x.az.column(first + k), x.schur, first + k, columns.column(worker));
+            round_to(columns.column(worker), factor, r.column(k));
+        }
+        const Factor<P> neighbours = adjoint(z.columns(top, end));
+        gemm(1, neighbours, r.columns(0, head).even_columns(), 0,
+             g.columns(0, head).even_columns());
+        gemm(1, neighbours, r.columns(head, g.cols), 0, g.columns(head, g.cols));
+    });
+    return c;
 }

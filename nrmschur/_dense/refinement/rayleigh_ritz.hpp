@@ -51,33 +51,55 @@ void solve_pairs(Workspace& work, Matrix<R> block, const Iterate<R>& outer, Schu
     }
 }
 
-// For the columns V of `subspace`, where the contiguous av holds A V. decompose(block, result) is
-// to find Y and T. To save memory, Y overwrites av, and V Y overwrites the block.
+// A square matrix in the memory of a tall, contiguous one.
+template <class T>
+Matrix<T> square_within(Matrix<T> a) {
+    return {a.data, a.cols, a.cols, a.cols};
+}
+
+// For the columns V of `subspace`, where av holds A V. decompose(block, result) is to find Y and T.
+// y gets Y, and may share the memory of av.
 template <class T, class Decompose>
-void rayleigh_ritz(Workspace& work, Schur<T> subspace, Matrix<T> av, Decompose decompose) {
-    const int m = av.cols;
-    const Matrix<T> y = {av.data, m, m, m};
+void rayleigh_ritz(Workspace& work, Schur<T> subspace, Matrix<T> av, Matrix<T> y,
+                   Decompose decompose) {
     Scratch scratch(work);
-    const Matrix<T> vy = scratch.matrix<T>(av.rows, m), block = {vy.data, m, m, m};
+    const Matrix<T> vy = scratch.matrix<T>(av.rows, av.cols), block = square_within(vy);
     multiply(work, adjoint(subspace.z), av, block);
     decompose(block, Schur<T>{y, subspace.values});
     multiply(work, subspace.z, y, vy);
     copy(vy, subspace.z);
 }
 
-// For each run of equal labels among the columns from `first` to `end`. Overwrites x.r.
+// A V follows the columns of a small cluster. That of a large one makes room for Y.
 template <class T>
-void solve_clusters(Workspace& work, const Iterate<T>& x, int first, int end) {
-    multiply(work, x.a, x.schur.z.columns(first, end), x.r.columns(first, end));
+void solve_cluster(Workspace& work, const Iterate<T>& x, int first, int stop) {
+    const int m = stop - first, n = x.a.rows;
     const auto decompose = [&](Matrix<T> block, Schur<T> result) {
         if (x.labels[first].is_mirrored)
-            solve_block(work, block, x, is_most_of(block.rows, x.a.rows), result);
+            solve_block(work, block, x, is_most_of(m, n), result);
         else if constexpr (is_real<T>)
             solve_pairs(work, block, x, result);
     };
+    const bool is_small = 2 * m <= n;
+    Scratch scratch(work);
+    const Matrix<T> av = x.az.columns(first, stop);
+    const Matrix<T> y = is_small ? scratch.matrix<T>(m, m) : square_within(av);
+    rayleigh_ritz(work, x.schur.columns(first, stop), av, y, decompose);
+    if (is_small)
+        multiply(work, scratch.copy_of(av), y, av);
+    else
+        forget_products(av);
+}
+
+// For each run of equal labels among the columns from `first` to `end`.
+template <class T>
+void solve_clusters(Workspace& work, const Iterate<T>& x, int first, int end) {
+    const Matrix<T> z = x.schur.z.columns(first, end), az = x.az.columns(first, end);
+    complete_products(work, x, z.even_columns(), az.even_columns());
+    complete_products(work, x, z.odd_columns(), az.odd_columns());
     for (int stop = first; first < end; first = stop) {
         while (stop < end && x.labels[stop].is_with(x.labels[first]))
             stop++;
-        rayleigh_ritz(work, x.schur.columns(first, stop), x.r.columns(first, stop), decompose);
+        solve_cluster(work, x, first, stop);
     }
 }

@@ -3,51 +3,46 @@
 // For a real pair (x, y), c = x^T A x is the real part of the eigenvalue, and step 3 has given s.
 #pragma once
 
-#include "_dense/interface.hpp"
-#include "_kernels/product.hpp"
 #include "iterate.hpp"
-
-// c = a b, where b may be known to be real though its type is complex.
-template <class T>
-void multiply_maybe_real(Workspace& work, Matrix<T> a, Matrix<T> b, bool b_is_real, Matrix<T> c) {
-    if constexpr (is_complex<T>)
-        if (b_is_real && is_on(REAL_PRODUCTS))
-            return multiply_by_real(work, a, b, c);
-    multiply(work, a, b, c);
-}
 
 // Updates the values from the first column of each unit. `radii` gets the norm of its residual.
 template <class T>
 void measure_first_columns(Workspace& work, const Iterate<T>& x, Vector<double> radii) {
     const int n = x.band.n, paired = x.band.paired;
     const Schur<T> schur = x.schur;
-    const Matrix<T> z = schur.z, r = x.r;
-    multiply(work, x.a, z.columns(0, paired).even_columns(), r.columns(0, paired).even_columns());
-    multiply_maybe_real(work, x.a, z.columns(paired, n), x.accuracy.real_vectors,
-                        r.columns(paired, n));
+    const Matrix<T> z = schur.z, az = x.az;
+    complete_products(work, x, z.columns(0, paired).even_columns(),
+                      az.columns(0, paired).even_columns());
+    complete_products(work, x, z.columns(paired, n), az.columns(paired, n));
+    Scratch scratch(work);
+    const Vector<T> r = scratch.vector<T>(n);
     for (int j = 0; j < n; j = x.band.next_unit(j)) {
-        const complex128 quotient = dot(z.column(j), r.column(j)) / squared_norm(z.column(j));
+        const complex128 quotient = dot(z.column(j), az.column(j)) / squared_norm(z.column(j));
         if (j < paired)
             schur.set_pair(j, quotient.re, schur.values[j].im);
         else
             schur.values[j] = quotient;
-        subtract_column_of_zt(r.column(j), schur, j);
-        radii[j] = sqrt(squared_norm(r.column(j)));
+        residual_column(az.column(j), schur, j, r);
+        radii[j] = sqrt(squared_norm(r));
     }
 }
 
 // Updates the value of the pair j from its second column too. Returns by how much that column
 // raises the squared residual.
 template <class T>
-double measure_second_column(Schur<T> schur, int j, double goal, Matrix<T> r) {
-    const Vector<T> x = schur.z.column(j), y = schur.z.column(j + 1);
-    subtract_column_of_zt(r.column(j + 1), schur, j + 1);
-    const double dc = dot(y, r.column(j + 1)).re / 2;
-    double ds = (dot(y, r.column(j)).re - dot(x, r.column(j + 1)).re) / 2;
-    if (abs(ds) <= goal)  // the SVD knows a small s better than this does
+double measure_second_column(Workspace& work, const Iterate<T>& x, int j) {
+    const Schur<T> schur = x.schur;
+    const Vector<T> first = schur.z.column(j), second = schur.z.column(j + 1);
+    Scratch scratch(work);
+    const Matrix<T> r = scratch.matrix<T>(x.band.n, 2);
+    for (int k = 0; k < 2; k++)
+        residual_column(x.az.column(j + k), schur, j + k, r.column(k));
+    const double dc = dot(second, r.column(1)).re / 2;
+    double ds = (dot(second, r.column(0)).re - dot(first, r.column(1)).re) / 2;
+    if (abs(ds) <= x.accuracy.goal)  // the SVD knows a small s better than this does
         ds = 0;
     schur.set_pair(j, schur.values[j].re + dc, schur.values[j].im + ds);
-    return squared_norm(r.column(j + 1)) - 2 * (square(dc) + square(ds));
+    return squared_norm(r.column(1)) - 2 * (square(dc) + square(ds));
 }
 
 // Sorts the columns, updates the values and chooses the band. Returns ||R||_F.
@@ -58,19 +53,18 @@ double measure_residual(Workspace& work, Iterate<T>& x) {
     Scratch scratch(work);
     const Vector<double> radii = scratch.vector<double>(x.a.rows);
     Band& band = x.band;
-    band = {x.a.rows, arrange(work, x.schur, x.direction, x.accuracy.real_axis, x.labels)};
+    band = {x.a.rows, arrange(work, x.schur, x.direction, x.accuracy.real_axis, x)};
     measure_first_columns(work, x, radii);
     if (!x.all_couplings)
         band = narrow_band<T>(work, band, x.schur.values, radii, x.direction, x.accuracy.slack);
 
-    multiply(work, x.a, x.schur.z.columns(band.head, band.paired).odd_columns(),
-             x.r.columns(band.head, band.paired).odd_columns());
+    complete_products(work, x, x.schur.z.columns(band.head, band.paired).odd_columns(),
+                      x.az.columns(band.head, band.paired).odd_columns());
     double total = 0;
     for (int j = 0; j < band.n; j = band.next_unit(j)) {
         double squared = square(radii[j]);
         if (is_real<T> && j < band.paired)
-            squared +=
-                j < band.head ? squared : measure_second_column(x.schur, j, x.accuracy.goal, x.r);
+            squared += j < band.head ? squared : measure_second_column(work, x, j);
         total += max(squared, 0.0);
     }
     return sqrt(total);

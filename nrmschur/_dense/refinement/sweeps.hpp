@@ -1,8 +1,11 @@
 // Steps 5 to 8 in turn, until the residual is small: measure it, then solve clusters or correct.
 #pragma once
 
+#include <optional>
+
 #include "correction.hpp"
 #include "rayleigh_ritz.hpp"
+#include "residual.hpp"
 
 // Step 7 for the null space of the skew part, which is a cluster whatever its couplings are.
 // Solving it first spares a sweep.
@@ -14,6 +17,43 @@ void solve_null_space(Workspace& work, const Iterate<T>& x) {
     const int paired = arrange(work, x.schur, x.direction, x.accuracy.real_axis);
     std::fill(x.labels.begin() + paired, x.labels.end(), Label{paired, true});
     solve_clusters(work, x, paired, x.a.rows);
+}
+
+// What the couplings have led to: so many columns in clusters, at the front, or else a correction.
+struct Outcome {
+    int clustered;
+    bool is_finished;
+};
+
+// Steps 5 and 8 in the type P. If that is less precise than T, large rotations are refused.
+template <class P, class T>
+std::optional<Outcome> cluster_or_correct_in(Workspace& work, const Iterate<T>& x,
+                                             double residual) {
+    Scratch scratch(work);
+    Matrix<P> z;
+    if constexpr (std::is_same_v<T, P>) {
+        z = x.schur.z;
+    } else {
+        z = scratch.matrix<P>(x.band.n, x.band.n);
+        round_to(x.schur.z, 1, z);
+    }
+    const CouplingBand<P> couplings = compute_couplings(work, scratch, x, z, residual);
+    if (const int clustered = gather_clusters(work, x, couplings, x.all_couplings))
+        return Outcome{clustered, false};
+    const Rotations rotations = solve_for_rotations(work, couplings, x.accuracy.real_vectors);
+    if (!rotations.is_small && !std::is_same_v<T, P>)
+        return std::nullopt;
+    correct(work, x, z, couplings.g, rotations.is_small);
+    return Outcome{0, rotations.is_small && rotations.is_complete};
+}
+
+// Single precision is twice as fast, and loses nothing while R and K are both small.
+template <class T>
+Outcome cluster_or_correct(Workspace& work, const Iterate<T>& x, double residual) {
+    if (residual * eps<float> <= x.accuracy.goal && !x.all_couplings && is_on(SINGLE_CORRECTION))
+        if (const auto outcome = cluster_or_correct_in<Single<T>>(work, x, residual))
+            return *outcome;
+    return cluster_or_correct_in<T>(work, x, residual).value_or(Outcome());
 }
 
 template <class T>
@@ -29,18 +69,15 @@ void run_sweeps(Workspace& work, Iterate<T>& x) {
         if (is_reached || !(residual <= STALL_RATIO * previous) || sweep == max_sweeps)
             return;
 
-        compute_couplings(work, x.schur.z, x.r, x.band);
-        const int clustered = gather_clusters(work, x, x.all_couplings);
-        if (2 * clustered > n && is_near)
+        const auto [clustered, is_finished] = cluster_or_correct(work, x, residual);
+        if (is_finished || (2 * clustered > n && is_near))
             return;
         if (clustered > 0) {
-            solve_clusters(work, x, 0, clustered);  // steps 5 and 7
+            solve_clusters(work, x, 0, clustered);  // step 7
             // One cluster of all columns has been solved, and refined, as a matrix of its own.
             const bool is_one_cluster = clustered == n && x.labels[0].is_with(x.labels[n - 1]);
             if (is_one_cluster && x.labels[0].is_mirrored && !x.all_couplings)
                 return;
-        } else if (correct(work, x)) {  // step 8
-            return;
         } else {  // large rotations disturb the diagonal part and the solved clusters
             x.all_couplings = true;
             previous = residual;
@@ -54,7 +91,8 @@ template <class T>
 void refine(Workspace& work, const Eigenproblem<T>& p, bool all_couplings) {
     const int n = p.a.rows;
     Scratch scratch(work);
-    Iterate<T> x = {p, all_couplings, scratch.filled(n, Label()), scratch.matrix<T>(n, n)};
+    Iterate<T> x = {p, {scratch.filled(n, Label()), scratch.matrix<T>(n, n)}, all_couplings};
+    forget_products(x.az);
     x.accuracy.values_only = false;  // for the clusters
     if (is_real<T> && !all_couplings && p.direction.re == 0)
         solve_null_space(work, x);
