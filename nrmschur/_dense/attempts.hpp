@@ -31,7 +31,9 @@ Accuracy accuracy_for(const Attempt<T>& m, double tol) {
     const double column = m.norm / sqrt(n), goal = max(goal_error(n) * eps<T>, tol / 2) * column;
     const double squared_error = square(part_error(n)) + square(m.noise / eps<T>);  // of step 4
     const double slack = max(MIN_SLACK, square(typical_error(n)) / squared_error - 1);
-    return {goal, real_axis_width(n, m.parts, column, eps<T>), slack, m.options.real_vectors};
+    const double real_axis = real_axis_width(n, m.parts, column, eps<T>);
+    const double noise = m.options.is_graded || !is_on(LOW_RANK) ? 0 : min(goal, real_axis);
+    return {goal, real_axis, noise, slack, m.options.real_vectors};
 }
 
 // The departure of a result with these errors. If need be, Z is first made unitary again.

@@ -105,7 +105,8 @@ void apply_reflectors(Workspace& work, const Tridiagonal<T>& t, Matrix<T> z) {
         return;
     const double multiplications = double(n) * n * z.cols;
     Scratch scratch(work);
-    const Matrix<T> coefficients = group_coefficients(scratch, t, round_up(n - 2, GROUP<T>));
+    const Matrix<T> coefficients =
+        group_coefficients(scratch, t, round_up(min(n - 2, t.order - 1), GROUP<T>));
     const auto slabs =
         scratch.matrix<Lanes<T>>(n, SLAB_WIDTH<T> * threads_for(work, multiplications));
     parallel_for(work, ceil_divide(z.cols, columns), multiplications, [&](int index, int worker) {

@@ -19,7 +19,8 @@ double decompose_connected(Workspace& work, Input<T> input, Options options, Sch
         options.real_vectors = equals_transpose(work, working);
     const auto [least, largest] =
         std::minmax_element(working.squares.begin(), working.squares.end());
-    const double departure = options.entrywise && is_graded(*least, *largest)
+    options.is_graded = options.entrywise && is_graded(*least, *largest);
+    const double departure = options.is_graded
                                  ? decompose_graded(work, working, options, schur)
                                  : decompose_checked(work, working.a, 0, options, schur);
     rescale_values(schur.values, working.exponent);

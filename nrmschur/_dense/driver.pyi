@@ -24,6 +24,7 @@ class Shortcut(IntFlag):
     SMALL_ROTATIONS = 128
     REAL_PRODUCTS = 256
     SINGLE_CORRECTION = 512
+    LOW_RANK = 1024
 
 class Run(Results):
     retries: int

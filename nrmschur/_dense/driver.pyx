@@ -126,7 +126,7 @@ cdef int _decompose_chunk(void *job, Py_ssize_t first, Py_ssize_t stop, int thre
     cdef Run run = <Run>job
     cdef int retries = 0
     cdef Options options = Options(run.limit, run.tol, run.entrywise, run.values_only, False,
-                                   run.count, &retries)
+                                   False, run.count, &retries)
     cdef Outputs out = run.outputs()
     acquire_semaphore()
     with nogil:

@@ -6,10 +6,11 @@
 
 // The bounds are absolute, and hold for the clusters of the matrix too.
 struct Accuracy {
-    double goal;        // the residual per column that needs no correction
-    double real_axis;   // imaginary parts up to this are rounding errors
-    double slack;       // couplings left out of step 8 may add this many times its squared error
-    bool real_vectors;  // the matrix is complex symmetric, and every rotation is to be real
+    double goal;       // the residual per column that needs no correction
+    double real_axis;  // imaginary parts up to this are rounding errors
+    double noise;      // a part's columns up to this norm are rounding errors; 0 if that is unknown
+    double slack;      // couplings left out of step 8 may add this many times its squared error
+    bool real_vectors;         // the matrix is complex symmetric, and every rotation is to be real
     bool values_only = false;  // the vectors may be left incomplete
 };
 

@@ -8,33 +8,45 @@
 #include "skew_svd/even_odd.hpp"
 #include "tridiagonal/hermitian.hpp"
 
-enum class Guess : char {
-    ROUGH,        // z diagonalizes one part of A
-    FAILED,       // an iteration did not converge
-    VALUES_ONLY,  // the values are final and checked, and z is incomplete
+struct Guess {
+    enum Kind : char {
+        ROUGH,        // z diagonalizes one part of A
+        FAILED,       // an iteration did not converge
+        VALUES_ONLY,  // the values are final and checked, and z is incomplete
+    } kind;
+    int leading = 0;  // on the columns after so many, that part is a multiple of I
 };
+
+// Makes z the identity outside its leading block of this order, and returns that block.
+template <class T>
+Matrix<T> leading_block(Matrix<T> z, int order) {
+    if (order < z.rows)
+        set_identity(z);
+    return z.diagonal_block(0, order);
+}
 
 // The real Schur form of the skew-symmetric part.
 template <class R>
 Guess skew_first(Workspace& work, const Eigenproblem<R>& p) {
     const Matrix<R> z = p.schur.z;
     Scratch scratch(work);
-    const Vector<double> sigma = scratch.vector<double>(z.cols / 2);
-    const TiledPart<R> omega = skew_part(scratch, p.a, p.parts);    // step 1
-    const Tridiagonal<R> t = tridiagonalize(work, scratch, omega);  // step 2
-    if (!decompose_skew_tridiagonal(work, t.below, z, sigma))       // step 3
-        return Guess::FAILED;
-    p.schur.values[z.cols - 1] = p.parts.mean;  // stays if n is odd
+    const TiledPart<R> omega = skew_part(scratch, p.a, p.parts);                      // step 1
+    const Tridiagonal<R> t = tridiagonalize(work, scratch, omega, p.accuracy.noise);  // step 2
+    const Vector<double> sigma = scratch.vector<double>(t.order / 2);
+    if (!decompose_skew_tridiagonal(work, t.below, leading_block(z, t.order), sigma))  // step 3
+        return {Guess::FAILED};
+    std::fill(p.schur.values.begin(), p.schur.values.end(), p.parts.mean);
     for (int j = 0; j < sigma.size(); j++)
         p.schur.set_pair(2 * j, p.parts.mean.re, std::ldexp(sigma[j], omega.exponent));
 
-    if (p.accuracy.values_only) {  // the first vector of each pair may be enough
+    const bool may_need_half = p.accuracy.values_only && t.order == z.cols;
+    if (may_need_half) {  // the first vector of each pair may be enough
         apply_reflectors(work, t, z.even_columns());
         if (find_real_parts(work, p))
-            return Guess::VALUES_ONLY;
+            return {Guess::VALUES_ONLY};
     }
-    apply_reflectors(work, t, p.accuracy.values_only ? z.odd_columns() : z);  // step 4
-    return Guess::ROUGH;
+    apply_reflectors(work, t, may_need_half ? z.odd_columns() : z);  // step 4
+    return {Guess::ROUGH, t.order};
 }
 
 // The eigenvectors z of the Hermitian part of a / direction, which may be real though a is not.
@@ -42,14 +54,14 @@ template <class T, class H>
 Guess hermitian_first(Workspace& work, const Eigenproblem<T>& p, Matrix<H> z) {
     Scratch scratch(work);
     const TiledPart<H> h = hermitian_part<H>(scratch, p.a, p.parts, p.direction);  // step 1
-    const Tridiagonal<H> t = tridiagonalize(work, scratch, h);                     // step 2
-    if (!decompose_hermitian_tridiagonal(work, t, z))                              // step 3
-        return Guess::FAILED;
+    const Tridiagonal<H> t = tridiagonalize(work, scratch, h, p.accuracy.noise);   // step 2
+    if (!decompose_hermitian_tridiagonal(work, t, leading_block(z, t.order)))      // step 3
+        return {Guess::FAILED};
     const double across = (p.parts.mean * conj(p.direction)).im;
     for (int j = 0; j < z.cols; j++)
         p.schur.values[j] = p.direction * complex128(std::ldexp(t.diagonal[j], h.exponent), across);
     apply_reflectors(work, t, z);  // step 4
-    return Guess::ROUGH;
+    return {Guess::ROUGH, t.order};
 }
 
 template <class T>

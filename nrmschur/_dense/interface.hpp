@@ -26,6 +26,7 @@ enum Shortcut : int {
     SMALL_ROTATIONS = 128,
     REAL_PRODUCTS = 256,
     SINGLE_CORRECTION = 512,
+    LOW_RANK = 1024,
 };
 
 inline const int* switched_off = nullptr;
@@ -37,6 +38,7 @@ struct Options {
     bool entrywise;        // A is given by its entries, so even tiny ones and zeros are exact
     bool values_only;      // the vectors may be left out
     bool real_vectors;     // set by the core: A is complex symmetric, and is to get real vectors
+    bool is_graded;        // set by the core: A has small entries that are not rounding errors
     std::ptrdiff_t count;  // of the whole stack, of which a call may get only a chunk
     int* retries;          // where second attempts are noted
 

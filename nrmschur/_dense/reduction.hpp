@@ -4,6 +4,9 @@
 // real tau, and p = tau H v, the update is H += v w^H + sign w v^H for w = -sign (p - (tau v^H p /
 // 2) v). Each update is delayed, and made along with the next product, so that a column of T takes
 // one pass over the triangle (triangle_product.hpp).
+//
+// The reduction stops once the rest of H is a multiple of I but for rounding errors. For a part of
+// low rank, that is after a few reflectors.
 #pragma once
 
 #include "triangle_product.hpp"
@@ -15,6 +18,7 @@ struct Tridiagonal {
     Vector<double> tau;    // zero for the columns that hold no reflector
     Vector<double> diagonal;
     Vector<complex128> below;  // T[k + 1, k]
+    int order;                 // of T's leading block; the rest is a multiple of I
 };
 
 // (I - tau v v^H) x = beta e_1 for v = (1, factor x[1:]).
@@ -92,27 +96,64 @@ void form_update(const Pass<T>& pass, int k, double tau, Matrix<T> terms) {
         add_multiple(w, u, narrow<T>(-tau / 2 * dot(as_real(u), as_real(w)).re));
 }
 
-// The reflectors overwrite the part. The other vectors of the result are taken from `result`.
+// Whether ||H - mean I||_F^2 <= budget, for the H whose lower triangle is in h.
 template <class T>
-Tridiagonal<T> tridiagonalize(Workspace& work, Scratch& result, const TiledPart<T>& part) {
+bool is_near_multiple_of_identity(Matrix<T> h, double mean, double budget) {
+    double total = 0;
+    for (int j = 0; j < h.cols && total <= budget; j++)
+        total += square(widen(h(j, j)).re - mean) +
+                 2 * squared_norm(h.column(j).row_range(j + 1, h.rows));
+    return total <= budget;
+}
+
+// Ends T after its column k, if the rest of H is a multiple of I within `noise` for each column.
+// The rest is looked at before reflector k, which does not change that.
+template <class T>
+bool truncate(Tridiagonal<T>& t, int k, double noise) {
+    const int n = t.diagonal.size();
+    const Matrix<T> rest = t.reflectors.diagonal_block(k + 1, n);
+    const double mean = diagonal_mean(rest).re;
+    if (!is_near_multiple_of_identity(rest, mean, rest.rows * square(noise)))
+        return false;
+    t.order = k + 1;
+    t.tau[k] = 0;
+    std::fill(t.diagonal.begin() + t.order, t.diagonal.end(), mean);
+    set_zero(t.below.row_range(k, n - 1));
+    return true;
+}
+
+// The reflectors overwrite the part. The other vectors of the result are taken from `result`.
+// `noise` is the norm of the rounding errors in a column of A.
+template <class T>
+Tridiagonal<T> tridiagonalize(Workspace& work, Scratch& result, const TiledPart<T>& part,
+                              double noise) {
     constexpr int min_polled_order = 256;  // a smaller triangle is done within milliseconds
+    // One eigenvalue well above the noise can hide in the norm of the rest. But the reduction is a
+    // Lanczos process, in which it shows within so many steps.
+    constexpr int min_quiet_steps = 4;
     const int n = part.n, order = part.tiles.rows;
-    const Tridiagonal<T> t = {part.tiles, result.filled(order, 0.0), result.vector<double>(n),
-                              result.vector<complex128>(n - 1)};
+    Tridiagonal<T> t = {part.tiles, result.filled(order, 0.0), result.vector<double>(n),
+                        result.vector<complex128>(n - 1), n};
     Scratch scratch(work);
     const Matrix<T> vectors = scratch.padded_matrix<T>(order, 3);
     const Matrix<T> terms = scratch.padded_matrix<T>(order, 1 + pass_threads<T>(work, order));
     set_zero(vectors);
+    noise = std::ldexp(noise, -part.exponent);
     Pass<T> pass = {part.tiles, part.sign, vectors.column(0), vectors.column(1), vectors.column(2)};
-    for (int k = 0; k < n; k++) {
+    for (int k = 0, quiet_steps = 0; k < n; k++) {
         reflect_column(pass, k, t);
+        if (k == n - 1)
+            break;
         const bool has_delayed_update = k > 0 && t.tau[k - 1] != 0;
-        if (k == n - 1 || (t.tau[k] == 0 && !has_delayed_update))
-            continue;
-        const Matrix<T> used = terms.columns(0, 1 + pass_threads<T>(work, order - k));
-        update_and_multiply(pass, k + 1, used);
-        form_update(pass, k, t.tau[k], used);
-        std::swap(pass.u, pass.v);
+        if (t.tau[k] != 0 || has_delayed_update) {
+            const Matrix<T> used = terms.columns(0, 1 + pass_threads<T>(work, order - k));
+            update_and_multiply(pass, k + 1, used);
+            form_update(pass, k, t.tau[k], used);
+            std::swap(pass.u, pass.v);
+        }
+        quiet_steps = abs2(t.below[k]) < square(noise) ? quiet_steps + 1 : 0;
+        if (quiet_steps > 0 && quiet_steps % min_quiet_steps == 0 && truncate(t, k, noise))
+            break;
         if (n - k >= min_polled_order)
             work.poll_signals();
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "first_guess.hpp"
+#include "low_rank.hpp"
 #include "refinement/sweeps.hpp"
 
 // For a matrix that has both parts. In a cluster, p.direction is that of the matrix around it.
@@ -42,19 +43,20 @@ bool solve(Workspace& work, Eigenproblem<T>& p) {
     const double rounding = min(p.accuracy.goal, p.accuracy.real_axis);
     const bool is_scalar = hermitian && p.parts.spread() <= p.a.rows * square(rounding);
 
-    Guess guess = Guess::ROUGH;
+    Guess guess = {Guess::ROUGH};
     if (is_scalar)
         read_diagonal(p.a, p.schur);
     else
         guess = first_guess(work, p);
-    if (guess == Guess::FAILED)
+    if (guess.kind == Guess::FAILED)
         qr_iteration(work, p.a, 0, p.schur);
 
-    if (hermitian || skew || guess == Guess::VALUES_ONLY)
+    const bool is_final = hermitian || skew || guess.kind == Guess::VALUES_ONLY;
+    if (is_final || (guess.kind == Guess::ROUGH && solve_low_rank(work, p, guess.leading)))
         arrange(work, p.schur, p.direction, p.accuracy.real_axis);
     else
         refine(work, p, false);
-    return guess == Guess::VALUES_ONLY;
+    return guess.kind == Guess::VALUES_ONLY;
 }
 
 // If one part of A is negligible, the values are those of the other's tridiagonal form, and need no
@@ -67,7 +69,7 @@ double eigenvalues_only(Workspace& work, Eigenproblem<T> p) {
     p.direction = hermitian ? complex128(1) : complex128(0, 1);
     p.schur.z = p.schur.z.row_range(0, 0);
     const double kept = hermitian ? p.parts.hermitian : p.parts.skew;
-    if (first_guess(work, p) == Guess::FAILED ||
+    if (first_guess(work, p).kind == Guess::FAILED ||
         !has_the_traces(p.schur.values, p.parts.mean, kept, eps<T>))
         return INF;
     arrange(work, p.schur, p.direction, p.accuracy.real_axis);

@@ -30,6 +30,9 @@ struct Matrix {
         assert(0 <= j && j < cols);
         return {data + j * lead, rows, 1, lead};
     }
+    Matrix diagonal_block(int first, int stop) const {
+        return row_range(first, stop).columns(first, stop);
+    }
     Matrix even_columns() const { return {data, rows, (cols + 1) / 2, 2 * lead}; }
     Matrix odd_columns() const { return {data + (cols > 1 ? lead : 0), rows, cols / 2, 2 * lead}; }
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from matrices import rotation
+from matrices import real_normal, rotation
 from numpy.testing import assert_allclose
 from scipy.stats import unitary_group
 
@@ -36,6 +36,7 @@ CASES = {
     Shortcut.EQUILIBRATION: (recomposed, with_a_long_row(200)),
     Shortcut.REAL_PRODUCTS: (recomposed, symmetric_unitary(150)),
     Shortcut.SINGLE_CORRECTION: (recomposed, rotation(150)),
+    Shortcut.LOW_RANK: (recomposed, real_normal(np.exp([1j, 2j]), np.ones(60))),
     Shortcut.EIGENVALUES_ONLY: (ns.normal_eigvals, part(60, 1)),
     Shortcut.HALF_OF_VECTORS: (ns.normal_eigvals, rotation(60)),
     Shortcut.EXP_SERIES: (ns.normal_expm, part(30, -1)),

@@ -31,7 +31,7 @@ bool singular_vectors(Workspace& work, Vector<double> d, Vector<double> e, Matri
     clear_off_diagonal_blocks(v, cut);
     for (const auto& [first, stop] : {std::pair(0, middle), std::pair(cut, p)})
         if (!singular_vectors(work, d.row_range(first, stop), e.row_range(first, stop),
-                              diagonal_block(u, first, stop), diagonal_block(v, first, stop + 1)))
+                              u.diagonal_block(first, stop), v.diagonal_block(first, stop + 1)))
             return false;
 
     Scratch scratch(work);

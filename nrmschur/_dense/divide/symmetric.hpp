@@ -16,11 +16,6 @@ void clear_off_diagonal_blocks(Matrix<R> a, int cut) {
     set_zero(a.row_range(cut, a.rows).columns(0, cut));
 }
 
-template <class R>
-Matrix<R> diagonal_block(Matrix<R> a, int first, int stop) {
-    return a.row_range(first, stop).columns(first, stop);
-}
-
 // For the diagonal d and the subdiagonal e, of one length and of norm near one.
 //
 // d comes back unsorted. Returns false if an iteration has failed.
@@ -41,7 +36,7 @@ bool eigenvectors(Workspace& work, Vector<double> d, Vector<double> e, Matrix<R>
     clear_off_diagonal_blocks(y, cut);
     for (const auto& [first, stop] : {std::pair(0, cut), std::pair(cut, n)})
         if (!eigenvectors(work, d.row_range(first, stop), e.row_range(first, stop),
-                          diagonal_block(y, first, stop)))
+                          y.diagonal_block(first, stop)))
             return false;
 
     const Vector<double> w = scratch.vector<double>(n);

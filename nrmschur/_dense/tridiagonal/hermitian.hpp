@@ -25,20 +25,21 @@ void make_complex(Vector<complex128> phases, Matrix<Complex<R>> z) {
         }
 }
 
-// The unsorted values replace t.diagonal. Returns false if an iteration has not converged.
+// For the leading block of T, whose order y has. The unsorted values replace its diagonal. Returns
+// false if an iteration has not converged.
 template <class T>
 bool decompose_hermitian_tridiagonal(Workspace& work, const Tridiagonal<T>& t, Matrix<T> y) {
     Scratch scratch(work);
-    const Vector<double> e = scratch.filled(y.cols, 0.0);  // the subdiagonal of S, and a zero
-    for (int k = 0; k < t.below.size(); k++)
+    const Vector<double> d = t.diagonal.row_range(0, t.order);
+    const Vector<double> e = scratch.filled(t.order, 0.0);  // the subdiagonal of S, and a zero
+    for (int k = 0; k + 1 < t.order; k++)
         e[k] = is_real<T> ? t.below[k].re : sqrt(abs2(t.below[k]));
     if (y.rows == 0)
-        return tridiagonal_values(work, t.diagonal, e);
-    const bool has_converged =
-        divide_and_conquer::eigenvectors(work, t.diagonal, e, real_storage(y));
+        return tridiagonal_values(work, d, e);
+    const bool has_converged = divide_and_conquer::eigenvectors(work, d, e, real_storage(y));
     if constexpr (is_complex<T>) {
-        const Vector<complex128> phases = scratch.filled(y.rows, complex128(1));
-        for (int k = 0; k < t.below.size(); k++) {
+        const Vector<complex128> phases = scratch.filled(t.order, complex128(1));
+        for (int k = 0; k + 1 < t.order; k++) {
             const complex128 next = phases[k] * t.below[k];
             const double modulus = sqrt(abs2(next));
             if (modulus > TINY * TINY)
