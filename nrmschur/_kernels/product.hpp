@@ -16,7 +16,7 @@ void gemm(double alpha, FactorOf<T> a, FactorOf<T> b, double beta, const Matrix<
     int m = c.rows, n = c.cols, k = a.cols();
     if (m == 0 || n == 0)
         return;
-    if (k <= MAX_SMALL_ORDER && n <= MAX_SMALL_ORDER)
+    if (n <= MAX_THIN_WIDTH || (k <= MAX_SMALL_ORDER && n <= MAX_SMALL_ORDER))
         return small_product::gemm(Real<T>(alpha), a, b, Real<T>(beta), c);
 
     char op_a = a.is_adjoint ? 'C' : 'N', op_b = b.is_adjoint ? 'C' : 'N';

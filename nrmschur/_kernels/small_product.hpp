@@ -1,4 +1,4 @@
-// C = alpha op(A) op(B) + beta C for small matrices, on which BLAS spends most of its time in
+// C = alpha op(A) op(B) + beta C for a small or thin B, with which BLAS spends most of its time in
 // taking a buffer and packing the factors.
 //
 // A panel of rows of op(A), three registers high, is copied to the stack. Each tile of C beside it,
@@ -20,6 +20,10 @@ struct Factor {
         return {is_adjoint ? stored.row_range(first, stop) : stored.columns(first, stop),
                 is_adjoint};
     }
+    Factor row_range(int first, int stop) const {
+        return {is_adjoint ? stored.columns(first, stop) : stored.row_range(first, stop),
+                is_adjoint};
+    }
 };
 
 template <class T>
@@ -28,6 +32,7 @@ Factor<T> adjoint(Matrix<T> a) {
 }
 
 constexpr int MAX_SMALL_ORDER = 128;  // of B, which is to stay in the cache
+constexpr int MAX_THIN_WIDTH = 32;    // of a B that may be taller, and is then taken in pieces
 
 namespace small_product {
 
@@ -111,7 +116,8 @@ void multiply_panel(Real<T> alpha, const Factor<T>& a, const Factor<T>& b, Real<
 }
 
 template <class T>
-void gemm(Real<T> alpha, const Factor<T>& a, const Factor<T>& b, Real<T> beta, const Matrix<T>& c) {
+void multiply_panels(Real<T> alpha, const Factor<T>& a, const Factor<T>& b, Real<T> beta,
+                     const Matrix<T>& c) {
     for (int top = 0, height = 0; top < c.rows; top += height * PER_REGISTER<T>) {
         const int remaining = ceil_divide(c.rows - top, PER_REGISTER<T>);
         height = remaining == 4 ? 2 : min(remaining, 3);  // a height of one is slow
@@ -122,6 +128,16 @@ void gemm(Real<T> alpha, const Factor<T>& a, const Factor<T>& b, Real<T> beta, c
         else
             multiply_panel<1>(alpha, a, b, beta, c, top);
     }
+}
+
+template <class T>
+void gemm(Real<T> alpha, const Factor<T>& a, const Factor<T>& b, Real<T> beta, const Matrix<T>& c) {
+    if (a.cols() <= MAX_SMALL_ORDER)
+        return multiply_panels(alpha, a, b, beta, c);
+    const int depth = ceil_divide(a.cols(), ceil_divide(a.cols(), MAX_SMALL_ORDER));
+    for (int k = 0; k < a.cols(); k += depth)
+        multiply_panels(alpha, a.columns(k, k + depth), b.row_range(k, k + depth),
+                        k == 0 ? beta : 1, c);
 }
 
 }  // namespace small_product
