@@ -17,16 +17,18 @@ struct WorkingCopy {
 
 template <class T>
 void copy(Input<T> input, Matrix<T> a) {
-    if (input.row_stride == std::ptrdiff_t(sizeof(T))) {
-        for (int j = 0; j < input.n; j++)
-            std::memcpy(a.column(j).data, input.data + j * input.column_stride,
-                        input.n * sizeof(T));
+    constexpr std::ptrdiff_t size = sizeof(T);
+    const int n = input.n;
+    if (input.column_stride == size && input.row_stride % size == 0) {  // NumPy's usual order
+        const Matrix<T> rows = {reinterpret_cast<T*>(const_cast<char*>(input.data)), n, n,
+                                input.row_stride / size};
+        for (int top = 0; top < n; top += TRANSPOSE_BAND)
+            copy_transposed<1>(rows.row_range(top, top + TRANSPOSE_BAND), a.columns(top, n));
         return;
     }
-    for (int top = 0; top < input.n; top += TRANSPOSE_BAND)
-        for (int j = 0; j < input.n; j++)
-            for (int i = top; i < min(top + TRANSPOSE_BAND, input.n); i++)
-                a(i, j) = input(i, j);
+    for (int j = 0; j < n; j++)
+        for (int i = 0; i < n; i++)
+            a(i, j) = input(i, j);
 }
 
 // a *= 2^exponent.

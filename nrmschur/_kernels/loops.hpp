@@ -171,18 +171,33 @@ void copy(Matrix<T> source, Matrix<T> target) {
         std::copy_n(source.column(j).data, source.rows, target.column(j).data);
 }
 
-// The same with the conjugate transpose. Each register is gathered from a row of the source.
+// The same with the transpose, which is conjugated unless `sign` is 1. It goes by squares of
+// registers, the last of which overlap the ones before them.
+template <int sign, class T>
+void copy_transposed(Matrix<T> source, Matrix<T> target) {
+    constexpr int step = PER_REGISTER<T>;
+    if (min(source.rows, source.cols) < step) {
+        for (int j = 0; j < source.cols; j++)
+            for (int i = 0; i < source.rows; i++)
+                target(j, i) = sign == 1 ? source(i, j) : conj(source(i, j));
+        return;
+    }
+    const auto signs = Simd<Real<T>>::generate([](int lane) { return lane % 2 ? sign : 1; });
+    for (int left = 0; left < source.cols; left += step)
+        for (int top = 0; top < source.rows; top += step) {
+            const int i = min(top, source.rows - step), j = min(left, source.cols - step);
+            Simd<Real<T>> x[step];
+            UNROLLED_FOR (int k = 0; k < step; k++)
+                x[k] = load(&source(i, j + k));
+            transpose<T>(x);
+            UNROLLED_FOR (int k = 0; k < step; k++)
+                store(&target(j, i + k), is_real<T> || sign == 1 ? x[k] : x[k] * signs);
+        }
+}
+
 template <class T>
 void copy_adjoint(Matrix<T> source, Matrix<T> target) {
-    constexpr int step = PER_REGISTER<T>;
-    int j = 0;
-    if constexpr (is_real<T>)
-        for (; j + step <= source.cols; j += step)
-            for (int i = 0; i < source.rows; i++)
-                store(&target(j, i), Simd<T>::generate([&](int k) { return source(i, j + k); }));
-    for (; j < source.cols; j++)
-        for (int i = 0; i < source.rows; i++)
-            target(j, i) = conj(source(i, j));
+    copy_transposed<is_real<T> ? 1 : -1>(source, target);
 }
 
 template <class T>

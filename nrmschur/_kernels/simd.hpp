@@ -110,6 +110,24 @@ ALWAYS_INLINE R sum_lanes(Simd<R> x) {
         return sum_lanes<R, distance / 2>(x + exchange<distance>(x));
 }
 
+// Transposes the square matrix whose columns are these registers, and whose entries have the type
+// T.
+template <class T, int distance = PER_REGISTER<T> / 2>
+ALWAYS_INLINE void transpose(Simd<Real<T>> x[]) {
+    if constexpr (distance > 0) {  // swaps the blocks of this order across the diagonal
+        using Register = Simd<Real<T>>;
+        constexpr int lanes = is_real<T> ? distance : 2 * distance;
+        UNROLLED_FOR (int j = 0; j < PER_REGISTER<T>; j++)
+            if ((j & distance) == 0) {
+                const Register a = x[j], b = x[j + distance];
+                x[j] = Register::generate([&](int i) { return i & lanes ? b[i ^ lanes] : a[i]; });
+                x[j + distance] =
+                    Register::generate([&](int i) { return i & lanes ? b[i] : a[i ^ lanes]; });
+            }
+        transpose<T, distance / 2>(x);
+    }
+}
+
 // The first or the second half of the lanes, in double precision.
 template <int half>
 ALWAYS_INLINE Simd<double> widen_half(Simd<float> x) {
