@@ -69,40 +69,67 @@ void remove_last_column(Vector<double> d, Vector<double> e, Matrix<R> v) {
     }
 }
 
-// For a square B. d comes back unsorted and signed.
+// Where d[0] is zero: rotates e[0] along its row and out of B.
 template <class R>
-bool iterate(Vector<double> d, Vector<double> e, Matrix<R> u, Matrix<R> v) {
-    const auto is_coupled = [&](int k) {
-        return abs(e[k]) > eps<R> / 4 * (abs(d[k]) + abs(d[k + 1]));
-    };
-    return iterate_qr(d.size(), e, is_coupled, [&](int first, int stop) {
-        const Vector<double> diagonal = d.row_range(first, stop);
-        if (std::any_of(diagonal.begin(), diagonal.end(), [](double x) { return abs(x) < eps<R>; }))
-            return false;
-        sweep(diagonal, e.row_range(first, stop), u.columns(first, stop), v.columns(first, stop));
-        return true;
-    });
+void remove_first_row(Vector<double> d, Vector<double> e, Matrix<R> u) {
+    double extra = std::exchange(e[0], 0);
+    for (int j = 1; j < d.size(); j++) {
+        const Givens rotation = annihilate(d[j], extra);
+        rotate_columns(u, j, 0, rotation);
+        extra = -rotation.s * e[j];
+        e[j] *= rotation.c;
+    }
 }
 
-// As `singular_vectors` in divide/bidiagonal.hpp. Returns false, and changes nothing, if B is
-// singular to working precision or the iteration is slow.
+// Splits an unreduced B at a negligible diagonal entry, where a sweep would stall. Otherwise it
+// makes a sweep, and returns false if that would underflow.
+template <class R>
+bool advance(Vector<double> d, Vector<double> e, Matrix<R> u, Matrix<R> v) {
+    const int p = d.size();
+    for (int k = 0; k < p; k++) {
+        if (abs(d[k]) > eps<R>)
+            continue;
+        if (abs(d[k]) <= eps<R> / 2 * (abs(e[k]) + (k > 0 ? abs(e[k - 1]) : 0))) {
+            d[k] = 0;
+            if (k == p - 1)
+                remove_last_column(d.row_range(0, k), e.row_range(0, k), v);
+            else
+                remove_first_row(d.row_range(k, p), e.row_range(k, p), u.columns(k, p));
+            return true;
+        }
+        if (square(d[k]) < TINY)
+            return false;
+    }
+    sweep(d, e, u, v);
+    return true;
+}
+
+// As `singular_vectors` in divide/bidiagonal.hpp. Returns false, and changes nothing, if B has
+// tiny entries or the iteration is slow.
 template <class R>
 bool svd(Workspace& work, Vector<double> d, Vector<double> e, Matrix<R> u, Matrix<R> v) {
-    const int p = d.size();
+    const int p = d.size(), rows = e[p - 1] == 0 ? p : p + 1;  // of v that change
     Scratch scratch(work);
     const Vector<double> diagonal = scratch.copy_of(d), upper = scratch.copy_of(e);
     const Matrix<R> left = scratch.padded_matrix<R>(p, p);
-    const Matrix<R> right = scratch.padded_matrix<R>(p + 1, p + 1);
+    const Matrix<R> right = scratch.padded_matrix<R>(rows, p + 1);
     set_identity(left);
     set_identity(right);
     remove_last_column(diagonal, upper, right);
-    if (!iterate(diagonal, upper, left, right))
+    const auto is_coupled = [&](int k) {
+        return abs(upper[k]) > eps<R> / 4 * (abs(diagonal[k]) + abs(diagonal[k + 1]));
+    };
+    const auto advance_block = [&](int first, int stop) {
+        return advance(diagonal.row_range(first, stop), upper.row_range(first, stop),
+                       left.columns(first, stop), right.columns(first, stop));
+    };
+    if (!iterate_qr(p, upper, is_coupled, advance_block))
         return false;
     for (int j = 0; j < p; j++) {
         d[j] = abs(diagonal[j]);
         scale(left.column(j).row_range(0, p), R(diagonal[j] < 0 ? -1 : 1), u.column(j));
     }
-    copy(right.row_range(0, p + 1), v);
+    copy(right.row_range(0, rows), v);
     return true;
 }
 
