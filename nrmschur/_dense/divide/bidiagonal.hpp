@@ -10,7 +10,8 @@
 
 namespace divide_and_conquer {
 
-// For the diagonal d and the superdiagonal e, of one length and of norm near one.
+// For the diagonal d and the superdiagonal e, of one length and of norm near one. u and v must
+// be identity matrices.
 //
 // d comes back unsorted and not negative. Returns false if an iteration has failed.
 template <class R>
@@ -18,17 +19,8 @@ bool singular_vectors(Workspace& work, Vector<double> d, Vector<double> e, Matri
                       Matrix<R> v) {
     constexpr int max_leaf_order = 20;  // beyond this, dividing is faster than QR iteration
     const int p = d.size(), middle = p / 2, cut = middle + 1;
-    if (p == 0) {
-        v(0, 0) = 1;
+    if (p == 0 || (p <= max_leaf_order && is_on(SMALL_SVD) && golub_kahan::svd(work, d, e, u, v)))
         return true;
-    }
-    if (p <= max_leaf_order && is_on(SMALL_SVD) && golub_kahan::svd(work, d, e, u, v))
-        return true;
-    set_zero(u.column(middle));
-    set_zero(u.row_range(middle, cut));
-    u(middle, middle) = 1;
-    clear_off_diagonal_blocks(u, cut);
-    clear_off_diagonal_blocks(v, cut);
     for (const auto& [first, stop] : {std::pair(0, middle), std::pair(cut, p)})
         if (!singular_vectors(work, d.row_range(first, stop), e.row_range(first, stop),
                               u.diagonal_block(first, stop), v.diagonal_block(first, stop + 1)))

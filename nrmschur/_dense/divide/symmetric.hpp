@@ -9,14 +9,8 @@
 
 namespace divide_and_conquer {
 
-// For a matrix that has the first `cut` rows and columns in one diagonal block.
-template <class R>
-void clear_off_diagonal_blocks(Matrix<R> a, int cut) {
-    set_zero(a.row_range(0, cut).columns(cut, a.cols));
-    set_zero(a.row_range(cut, a.rows).columns(0, cut));
-}
-
-// For the diagonal d and the subdiagonal e, of one length and of norm near one.
+// For the diagonal d and the subdiagonal e, of one length and of norm near one. y must be zero
+// off its diagonal.
 //
 // d comes back unsorted. Returns false if an iteration has failed.
 template <class R>
@@ -33,7 +27,6 @@ bool eigenvectors(Workspace& work, Vector<double> d, Vector<double> e, Matrix<R>
     const double coupling = e[cut - 1];
     d[cut - 1] -= abs(coupling);
     d[cut] -= abs(coupling);
-    clear_off_diagonal_blocks(y, cut);
     for (const auto& [first, stop] : {std::pair(0, cut), std::pair(cut, n)})
         if (!eigenvectors(work, d.row_range(first, stop), e.row_range(first, stop),
                           y.diagonal_block(first, stop)))

@@ -30,14 +30,19 @@ void interleave(Workspace& work, Vector<double> unsorted, Matrix<R> u, Matrix<R>
     Scratch scratch(work);
     const Vector<int> order = stable_order(scratch, p, [&](int j) { return -unsorted[j]; });
     set_zero(z);
-    for (int j = 0; j < n; j++) {
-        const int k = j / 2 < p ? order[j / 2] : p;  // the last column of v is a null vector
-        const Vector<R> x = j % 2 ? u.column(k) : v.column(k);
-        for (int i = j % 2; i < n; i += 2)
-            z(i, j) = x[i / 2];
+    for (int j = 0; j < p; j++) {
+        const int k = order[j];
+        sigma[j] = unsorted[k];
+        for (int i = 0; i < p; i++) {
+            z(2 * i, 2 * j) = v(i, k);
+            z(2 * i + 1, 2 * j + 1) = u(i, k);
+        }
     }
-    for (int j = 0; j < p; j++)
-        sigma[j] = unsorted[order[j]];
+    if (n % 2 == 1)  // v has one more row, and a null vector
+        for (int j = 0; j <= p; j++) {
+            z(2 * p, 2 * j) = v(p, j < p ? order[j] : p);
+            z(2 * j, 2 * p) = v(j, p);
+        }
 }
 
 // T z = z S, where S has the blocks of sigma, and a zero if n is odd.
@@ -57,6 +62,8 @@ bool decompose_skew_tridiagonal(Workspace& work, Vector<complex128> e, Matrix<R>
     // If n is even, B gets a last column of zeros, which no rotation touches.
     const Bidiagonal b = even_to_odd(scratch, e, p);
     const Matrix<R> u = scratch.matrix<R>(p, p), v = scratch.matrix<R>(p + 1, p + 1);
+    set_identity(u);
+    set_identity(v);
     if (!divide_and_conquer::singular_vectors(work, b.diagonal, b.upper, u, v))
         return false;
     interleave(work, b.diagonal, u, v, z, sigma);

@@ -36,6 +36,7 @@ bool decompose_hermitian_tridiagonal(Workspace& work, const Tridiagonal<T>& t, M
         e[k] = is_real<T> ? t.below[k].re : sqrt(abs2(t.below[k]));
     if (y.rows == 0)
         return tridiagonal_values(work, d, e);
+    set_identity(real_storage(y));
     const bool has_converged = divide_and_conquer::eigenvectors(work, d, e, real_storage(y));
     if constexpr (is_complex<T>) {
         const Vector<complex128> phases = scratch.filled(t.order, complex128(1));
