@@ -2,10 +2,10 @@
 // few planes.
 //
 // The reduction of one part has stopped after k columns. If A itself is a multiple of I on the
-// others, the first k span an invariant subspace, and only that is left to decompose.
+// others, the first k span an invariant subspace, and only that is left to refine.
 #pragma once
 
-#include "refinement/rayleigh_ritz.hpp"
+#include "refinement/sweeps.hpp"
 #include "verification.hpp"
 
 // Returns false, and changes nothing, if A is not of that kind.
@@ -34,10 +34,11 @@ bool solve_low_rank(Workspace& work, const Eigenproblem<T>& p, int k) {
     const Matrix<T> av = scratch.matrix<T>(n, k);
     multiply(work, p.a, leading.z, av);
     rayleigh_ritz(work, leading, av, square_within(av), [&](Matrix<T> block, Schur<T> result) {
-        Eigenproblem<T> small = {block, center(block), p.accuracy, result};
-        small.accuracy.values_only = false;
-        solve(work, small);
-        shift_values(result.values, small.parts.shift);
+        Eigenproblem<T> small = p;  // its first guess is the identity
+        small.a = block;
+        small.schur = result;
+        set_identity(result.z);
+        refine(work, small, false);
     });
     return true;
 }
