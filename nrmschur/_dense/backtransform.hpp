@@ -39,9 +39,9 @@ Matrix<T> group_coefficients(Scratch& scratch, const Tridiagonal<T>& t, int coun
 
 // Z += V W, where W follows from V^H Z by taking the reflectors in turn, the last one first.
 // slab(i, r) holds the r-th register of row i of Z.
-template <class T>
+template <int width, class T>
 void apply_group(Matrix<T> v, Matrix<T> coefficients, Matrix<Lanes<T>> slab) {
-    constexpr int width = SLAB_WIDTH<T>, group = GROUP<T>;
+    constexpr int group = GROUP<T>;
     Lanes<T> w[group][width];
     UNROLLED_FOR (int k = 0; k < group * width; k++)
         w[k / width][k % width] = Lanes<T>(0);
@@ -70,27 +70,30 @@ void apply_group(Matrix<T> v, Matrix<T> coefficients, Matrix<Lanes<T>> slab) {
     }
 }
 
-// z has at most as many columns as a row of the slab has lanes.
-template <class T>
+// For the columns z, which fill `width` registers at most. The last slab may need fewer.
+template <int width, class T>
 void transform_slab(const Tridiagonal<T>& t, Matrix<T> coefficients, Matrix<T> z,
                     Matrix<Lanes<T>> slab) {
     using R = Real<T>;
     constexpr int lanes = PER_REGISTER<R>;
+    if constexpr (width > 1)
+        if (z.cols <= (width - 1) * lanes)
+            return transform_slab<width - 1>(t, coefficients, z, slab);
     const Matrix<R> parts = as_real(z);
     // The register that holds column j of z and the next ones, in each row, as a real matrix.
     const auto lanes_from = [&](int j) {
         return Matrix<R>{reinterpret_cast<R*>(slab.column(j / lanes).data), min(lanes, z.cols - j),
                          parts.rows, lanes};
     };
-    set_zero(slab.columns(z.cols / lanes, slab.cols));
+    set_zero(slab.columns(z.cols / lanes, width));
     for (int j = 0; j < z.cols; j += lanes)
         copy_adjoint(parts.columns(j, j + lanes), lanes_from(j));
 
     for (int k = coefficients.cols - GROUP<T>; k >= 0; k -= GROUP<T>) {
         const Vector<double> tau = t.tau.row_range(k, k + GROUP<T>);
         if (std::any_of(tau.begin(), tau.end(), [](double x) { return x != 0; }))
-            apply_group(group_at(t, k), coefficients.columns(k, k + GROUP<T>),
-                        slab.row_range(k + 1, z.rows));
+            apply_group<width>(group_at(t, k), coefficients.columns(k, k + GROUP<T>),
+                               slab.row_range(k + 1, z.rows));
     }
 
     for (int j = 0; j < z.cols; j += lanes)
@@ -110,7 +113,8 @@ void apply_reflectors(Workspace& work, const Tridiagonal<T>& t, Matrix<T> z) {
     const auto slabs =
         scratch.matrix<Lanes<T>>(n, SLAB_WIDTH<T> * threads_for(work, multiplications));
     parallel_for(work, ceil_divide(z.cols, columns), multiplications, [&](int index, int worker) {
-        transform_slab(t, coefficients, z.columns(index * columns, (index + 1) * columns),
-                       slabs.columns(worker * SLAB_WIDTH<T>, (worker + 1) * SLAB_WIDTH<T>));
+        transform_slab<SLAB_WIDTH<T>>(
+            t, coefficients, z.columns(index * columns, (index + 1) * columns),
+            slabs.columns(worker * SLAB_WIDTH<T>, (worker + 1) * SLAB_WIDTH<T>));
     });
 }
