@@ -23,6 +23,10 @@ struct Clusters {
 
     Flags flags_of(int j) const { return flags[sets.root(j)]; }
 
+    bool has_unsolved() const {
+        return std::any_of(flags.begin(), flags.end(), [](Flags x) { return x.is_unsolved; });
+    }
+
     void join(int i, int j, Flags more) const {
         const Flags first = flags_of(i), second = flags_of(j);
         sets.join(i, j);
@@ -31,53 +35,33 @@ struct Clusters {
     }
 };
 
-// The pairs, and the clusters that have been solved.
-inline Clusters known_clusters(Scratch& scratch, Vector<Label> labels, const Band& band) {
-    const Clusters clusters(scratch, band.n);
+// Joins the pairs, and the clusters that have been solved. One that is coupled anew is thus taken
+// in whole.
+inline void join_known(Scratch& scratch, const Clusters& clusters, Vector<Label> labels,
+                       const Band& band) {
     const Vector<int> first_members = scratch.filled(band.n, -1);
     for (int j = 0; j < band.n; j++) {
-        clusters.flags[j].is_mirrored = j >= band.paired || labels[j].is_mirrored;
-        if (j < band.paired && j % 2 == 1)
-            clusters.join(j - 1, j, {});
+        const int unit = j < band.paired ? j / 2 * 2 : j;
+        clusters.join(unit, j, {false, j >= band.paired || labels[j].is_mirrored});
         if (labels[j].has_cluster()) {
             int& first = first_members[labels[j].cluster];
             first = first < 0 ? j : first;
             clusters.join(first, j, {});
         }
     }
-    return clusters;
 }
 
-// Joins the units between which the angle is above `limit`, and returns whether there were any.
-// Couplings within a solved cluster are settled. One that is coupled anew is taken in whole.
-template <class P>
-bool join_coupled(const Clusters& clusters, const CouplingBand<P>& c, double limit) {
-    const Band band = c.band;
-    const double negligible = c.negligible;
-    bool has_joined = false;
-    const auto join = [&](int i, int j, bool is_mirrored) {
-        clusters.join(i, j, {true, is_mirrored});
-        has_joined = true;
-    };
-    const auto is_strong = [&](const Coupling<double>& coupling) {
-        return coupling.strength() > max(negligible, square(limit) * abs2(coupling.gap));
-    };
-    for (int j = 0; j < band.n; j = band.next_unit(j)) {
-        const Label label = c.labels[j];
-        for (int i = band.first_row(j); i < j; i = band.next_unit(i)) {
-            const auto [direct, mirror] = read_couplings(c, i, j);
-            if (is_strong(direct) && !label.is_with(c.labels[i]))
-                join(i, j, false);
-            if (is_real<P> && is_strong(mirror) &&
-                !(label.is_with(c.labels[i]) && label.is_mirrored))
-                join(i, j, true);
-        }
-        const bool is_open_pair = j < band.paired && !label.is_mirrored;
-        if (is_open_pair && may_be_real(read_block(c.g, band, j, j), c.values[j], negligible))
-            join(j, j, true);
+// The correction removes angles under sqrt(eps) in one step, and angles up to MAX_STEP_ANGLE if it
+// is repeated. `strict` joins the units at angles above the first, and `lenient` above the second.
+struct Candidates {
+    Clusters strict, lenient;
+
+    void join(int i, int j, bool is_mirrored, bool is_large) const {
+        strict.join(i, j, {true, is_mirrored});
+        if (is_large)
+            lenient.join(i, j, {true, is_mirrored});
     }
-    return has_joined;
-}
+};
 
 // The order of the largest problem that the unsolved clusters pose.
 inline int largest_problem(Scratch& scratch, const Clusters& clusters) {
@@ -112,19 +96,17 @@ int move_to_front(Workspace& work, const Clusters& clusters, const Iterate<T>& x
 
 // Returns the number of columns in unsolved clusters, which are now at the front.
 //
-// The correction removes angles under sqrt(eps) in one step. Making clusters of all larger ones
-// pays, unless one such cluster is about as hard as the whole matrix. Then, or if `is_lenient`,
-// angles up to MAX_STEP_ANGLE are left to repeated corrections.
-template <class T, class P>
-int gather_clusters(Workspace& work, const Iterate<T>& x, const CouplingBand<P>& c,
-                    bool is_lenient) {
+// The strict clusters pay, unless one of them is about as hard as the whole matrix.
+template <class T>
+int gather_clusters(Workspace& work, const Iterate<T>& x, const Candidates& candidates) {
     constexpr int max_cheap_order = 16;
-    Scratch scratch(work);
-    const Clusters clusters = known_clusters(scratch, x.labels, x.band);
-    if (!join_coupled(clusters, c, is_lenient ? MAX_STEP_ANGLE : sqrt(eps<T>)))
+    if (!candidates.strict.has_unsolved())
         return 0;
-    const int largest = largest_problem(scratch, clusters);
-    if (!is_lenient && largest > max_cheap_order && is_most_of(largest, x.band.n))
-        return gather_clusters(work, x, c, true);
-    return move_to_front(work, clusters, x);
+    Scratch scratch(work);
+    for (const Clusters& clusters : {candidates.strict, candidates.lenient})
+        join_known(scratch, clusters, x.labels, x.band);
+    const int largest = largest_problem(scratch, candidates.strict);
+    const bool is_hard = largest > max_cheap_order && is_most_of(largest, x.band.n);
+    return move_to_front(work, x.all_couplings || is_hard ? candidates.lenient : candidates.strict,
+                         x);
 }

@@ -5,12 +5,7 @@
 #pragma once
 
 #include "_kernels/cholesky_qr.hpp"
-#include "couplings.hpp"
-
-struct Rotations {
-    bool is_small;     // I + K is unitary to working precision
-    bool is_complete;  // no coupling was too strong to be removed
-};
+#include "clusters.hpp"
 
 // An estimate in the Frobenius norm. (I + K)^H (I + K) - I = K^H K, whose squared norm is about 2
 // sum_j ||k_j||^4 if the entries of K have random signs. Rounding Z K to the precision P adds to
@@ -26,37 +21,43 @@ double loss_of_orthogonality(const Band& band, Vector<double> squared_norms) {
     return sqrt(2 * fourth_powers) + eps<P> * sqrt(squares);
 }
 
-// Replaces the couplings by K. Couplings within a solved cluster need not be removed.
+// The angle between the units i and j that removes a coupling, or zero. One that is too large for
+// a single step is noted among the candidates for clusters.
 template <class P>
-Rotations solve_for_rotations(Workspace& work, const CouplingBand<P>& c, bool is_real_k) {
-    const Band band = c.band;
-    const double least = c.eps * square(c.eps);  // a squared angle that could only underflow
-    Scratch scratch(work);
-    const Vector<double> squared_norms = scratch.filled(band.n, 0.0);  // of the columns of K
-    bool is_complete = true;
-    const auto angle_for = [&](const Coupling<double>& coupling, bool is_settled) -> complex128 {
-        const double strength = coupling.strength(), squared_gap = abs2(coupling.gap);
-        if (strength <= least * squared_gap)
+ALWAYS_INLINE complex128 angle_for(const Coupling<double>& coupling, const CouplingBand<P>& c,
+                                   int i, int j, bool is_mirrored, const Candidates& candidates) {
+    const double strength = coupling.strength(), squared_gap = abs2(coupling.gap);
+    if (strength <= c.eps * square(c.eps) * squared_gap)  // such an angle could only underflow
+        return 0;
+    if (strength > c.eps * squared_gap) {  // the second order would show
+        const bool is_solved =
+            c.labels[i].is_with(c.labels[j]) && (!is_mirrored || c.labels[i].is_mirrored);
+        if (is_solved || strength <= c.negligible)
             return 0;
-        if (strength > c.eps * squared_gap) {  // the second order would show
-            if (is_settled || strength <= c.negligible)
-                return 0;
-            if (strength > square(MAX_STEP_ANGLE) * squared_gap) {
-                is_complete = false;
-                return 0;
-            }
-        }
-        const complex128 angle = coupling.angle();
-        return is_complex<P> && is_real_k ? angle.re : angle;
-    };
+        const bool is_large = strength > square(MAX_STEP_ANGLE) * squared_gap;
+        candidates.join(i, j, is_mirrored, is_large);
+        if (is_large)
+            return 0;
+    }
+    return coupling.angle();
+}
+
+// Replaces the couplings by K, and returns whether I + K is unitary to working precision.
+template <class P>
+bool solve_for_rotations(Workspace& work, const CouplingBand<P>& c, bool is_real_k,
+                         const Candidates& candidates) {
+    const Band band = c.band;
+    Scratch scratch(work);
+    const Vector<double> squared_norms = scratch.vector<double>(band.n);  // of the columns of K
     for (int j = 0; j < band.n; j = band.next_unit(j)) {
         double total = 0;
         for (int i = band.first_row(j); i < j; i = band.next_unit(i)) {
             const auto [direct, mirror] = read_couplings(c, i, j);
-            const bool are_together = c.labels[i].is_with(c.labels[j]);
-            Block<double> k = {angle_for(direct, are_together), 0};
+            Block<double> k = {angle_for(direct, c, i, j, false, candidates), 0};
             if constexpr (is_real<P>)
-                k.mirrored = angle_for(mirror, are_together && c.labels[i].is_mirrored);
+                k.mirrored = angle_for(mirror, c, i, j, true, candidates);
+            else if (is_real_k)
+                k.linear.im = 0;
             write_block(c.g, band, i, j, k);
             write_block(c.g, band, j, i, {-conj(k.linear), -k.mirrored});
             const double squared = abs2(k.linear) + abs2(k.mirrored);
@@ -64,10 +65,13 @@ Rotations solve_for_rotations(Workspace& work, const CouplingBand<P>& c, bool is
             total += squared;
         }
         squared_norms[j] = total;
+        const bool is_open_pair = j < band.paired && !c.labels[j].is_mirrored;
+        if (is_open_pair && may_be_real(read_block(c.g, band, j, j), c.values[j], c.negligible))
+            candidates.join(j, j, true, true);
         write_block(c.g, band, j, j, {0, 0});
     }
-    const double loss = loss_of_orthogonality<P>(band, squared_norms);
-    return {loss <= STEP_ORTHOGONALITY * c.eps * sqrt(band.n), is_complete};
+    return loss_of_orthogonality<P>(band, squared_norms) <=
+           STEP_ORTHOGONALITY * c.eps * sqrt(band.n);
 }
 
 // target += z K, a panel of columns at a time.

@@ -38,13 +38,14 @@ std::optional<Outcome> cluster_or_correct_in(Workspace& work, const Iterate<T>& 
         round_to(x.schur.z, 1, z);
     }
     const CouplingBand<P> couplings = compute_couplings(work, scratch, x, z, residual);
-    if (const int clustered = gather_clusters(work, x, couplings, x.all_couplings))
+    const Candidates candidates = {{scratch, x.band.n}, {scratch, x.band.n}};
+    const bool is_small = solve_for_rotations(work, couplings, x.accuracy.real_vectors, candidates);
+    if (const int clustered = gather_clusters(work, x, candidates))
         return Outcome{clustered, false};
-    const Rotations rotations = solve_for_rotations(work, couplings, x.accuracy.real_vectors);
-    if (!rotations.is_small && !std::is_same_v<T, P>)
+    if (!is_small && !std::is_same_v<T, P>)
         return std::nullopt;
-    correct(work, x, z, couplings.g, rotations.is_small);
-    return Outcome{0, rotations.is_small && rotations.is_complete};
+    correct(work, x, z, couplings.g, is_small);
+    return Outcome{0, is_small};
 }
 
 // Single precision is twice as fast, and loses nothing while R and K are both small.
