@@ -111,7 +111,7 @@ Matrix<T> fill_tiles(Scratch& scratch, int n, Entry entry) {
     for (int top = 0; top < n; top += TRANSPOSE_BAND) {
         const int stop = min(top + TRANSPOSE_BAND, n);
         for (int j = 0; j < stop; j++)
-            for (int i = max(top, j / TILE<T> * TILE<T>); i < stop; i++)
+            VECTORIZED_FOR (int i = max(top, j / TILE<T> * TILE<T>); i < stop; i++)
                 h(i, j) = entry(i, j);
     }
     return h;

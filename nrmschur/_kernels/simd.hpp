@@ -110,28 +110,41 @@ ALWAYS_INLINE R sum_lanes(Simd<R> x) {
         return sum_lanes<R, distance / 2>(x + exchange<distance>(x));
 }
 
-// Transposes the square matrix whose columns are these registers, and whose entries have the type
-// T.
-template <class T, int distance = PER_REGISTER<T> / 2>
+// x keeps its lanes i without the bit `distance`, and trades the others for the lanes i ^ distance
+// of y. gcc would take `generate` apart into single numbers.
+template <int distance, class R, int... i>
+ALWAYS_INLINE void trade(Simd<R>& x, Simd<R>& y, std::integer_sequence<int, i...>) {
+    constexpr int n = PER_REGISTER<R>;
+    const auto a = x.lanes, b = y.lanes;
+#ifdef __clang__
+    x.lanes = __builtin_shufflevector(a, b, (i & distance ? n + i - distance : i)...);
+    y.lanes = __builtin_shufflevector(a, b, (i & distance ? n + i : i + distance)...);
+#else
+    using Indices = typename Simd<R>::Mask;
+    x.lanes = __builtin_shuffle(a, b, Indices{(i & distance ? n + i - distance : i)...});
+    y.lanes = __builtin_shuffle(a, b, Indices{(i & distance ? n + i : i + distance)...});
+#endif
+}
+
+// Transposes the square matrix of entries of type T whose columns are these registers, by swapping
+// ever smaller blocks across its diagonal.
+template <class T, int order = PER_REGISTER<T> / 2>
 ALWAYS_INLINE void transpose(Simd<Real<T>> x[]) {
-    if constexpr (distance > 0) {  // swaps the blocks of this order across the diagonal
-        using Register = Simd<Real<T>>;
-        constexpr int lanes = is_real<T> ? distance : 2 * distance;
+    if constexpr (order > 0) {
+        constexpr auto lanes = std::make_integer_sequence<int, PER_REGISTER<Real<T>>>();
         UNROLLED_FOR (int j = 0; j < PER_REGISTER<T>; j++)
-            if ((j & distance) == 0) {
-                const Register a = x[j], b = x[j + distance];
-                x[j] = Register::generate([&](int i) { return i & lanes ? b[i ^ lanes] : a[i]; });
-                x[j + distance] =
-                    Register::generate([&](int i) { return i & lanes ? b[i] : a[i ^ lanes]; });
-            }
-        transpose<T, distance / 2>(x);
+            if ((j & order) == 0)
+                trade<is_real<T> ? order : 2 * order>(x[j], x[j + order], lanes);
+        transpose<T, order / 2>(x);
     }
 }
 
 // The first or the second half of the lanes, in double precision.
 template <int half>
 ALWAYS_INLINE Simd<double> widen_half(Simd<float> x) {
-    return Simd<double>::generate([&](int i) { return x[half * PER_REGISTER<double> + i]; });
+    typedef double Both __attribute__((vector_size(2 * REGISTER_BYTES)));
+    const Both both = __builtin_convertvector(x.lanes, Both);
+    return Simd<double>::generate([&](int i) { return both[half * PER_REGISTER<double> + i]; });
 }
 
 // Consecutive entries of a matrix. The parts of complex ones stay in alternate lanes.

@@ -20,8 +20,9 @@ from .choice import Route
 
 def start(a: Any, tol: float | None, nonnormal: Policy, method: Method) -> Run:
     """Check and convert the arguments. On the Lanczos route, the Run has its spectrum already."""
-    if nonnormal is not checks.WARN or method is not checks.AUTO:
+    if nonnormal is not checks.WARN:
         checks.check_choice("nonnormal", nonnormal)
+    if method is not checks.AUTO:
         checks.check_choice("method", method)
     tol = 0.0 if tol is None else checks.check_real("tol", tol, 0)
     if method != "lanczos" and (run := driver.start(a, tol)):
