@@ -4,7 +4,7 @@
 #pragma once
 
 #include "backtransform.hpp"
-#include "real_parts.hpp"
+#include "quotients.hpp"
 #include "skew_svd/even_odd.hpp"
 #include "tridiagonal/hermitian.hpp"
 
