@@ -188,14 +188,8 @@ def normal_eigvals(
     >>> normal_eigvals([[3, -4], [4, 3]])
     array([3.+4.j, 3.-4.j])
     """
+    left = right = False  # by position, because keywords are slow beside a tiny matrix
     return normal_eig(
-        a,
-        b,
-        right=False,
-        overwrite_a=overwrite_a,
-        overwrite_b=overwrite_b,
-        homogeneous_eigvals=homogeneous_eigvals,
-        tol=tol,
-        nonnormal=nonnormal,
-        method=method,
-    )
+        a, b, left, right, overwrite_a, overwrite_b, check_finite, homogeneous_eigvals,
+        tol=tol, nonnormal=nonnormal, method=method,
+    )  # fmt: skip
