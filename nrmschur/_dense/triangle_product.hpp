@@ -73,8 +73,10 @@ void update_and_multiply(const Pass<T>& pass, int first, Matrix<T> terms) {
         const Vector<T> y = terms.column(1 + share), mirrored = terms.column(0);
         for (int i = top; i < order; i += PER_REGISTER<T>)
             store(&y[i], Simd<Real<T>>(0));
-        for (int j = boundary(share), stop = boundary(share + 1); j < stop; j += PASS_WIDTH)
-            pass_columns(pass, j, y, mirrored);
+        // Every other pass goes backwards, and so starts with what is still in the cache.
+        const int left = boundary(share), width = boundary(share + 1) - left;
+        for (int j = 0; j < width; j += PASS_WIDTH)
+            pass_columns(pass, left + (first % 2 ? j : width - PASS_WIDTH - j), y, mirrored);
     };
     if (threads == 1)
         run_share(0, 0);
