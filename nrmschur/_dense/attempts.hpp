@@ -70,9 +70,7 @@ bool first_attempt(Workspace& work, Attempt<T>& m) {
             m.departure = max(m.departure, abs(row.factor - 1) / sqrt(m.a.rows));
     }
     m.accuracy = accuracy_for(m, m.options.tol);
-    // In single precision, the error without a correction is hardly ever small enough.
-    m.accuracy.values_only = m.options.values_only && std::is_same_v<T, double> &&
-                             is_on(HALF_OF_VECTORS) && 2 * m.departure <= m.options.accepted;
+    m.accuracy.values_only = m.options.values_only && 2 * m.departure <= m.options.accepted;
     const bool is_checked = solve(work, m);
     if (row.factor != 1)
         scale_row(m.a, row.index, row.factor);

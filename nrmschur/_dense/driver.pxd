@@ -4,7 +4,7 @@ from .interface cimport Outputs, Stack
 cdef extern from "_dense/interface.hpp":
     cpdef enum Shortcut:
         BATCHED, EQUILIBRATION, SMALL_SVD, EIGENVALUES_ONLY, HALF_OF_VECTORS, EXP_SERIES
-        LOG_SERIES, SMALL_ROTATIONS, REAL_PRODUCTS, SINGLE_CORRECTION, LOW_RANK
+        LOG_SERIES, SMALL_ROTATIONS, REAL_PRODUCTS, SINGLE_CORRECTION, LOW_RANK, UNCORRECTED_VALUES
 
 cpdef bint is_on(int shortcut) noexcept nogil
 cdef int load_variants(str package, void **variants) except -1

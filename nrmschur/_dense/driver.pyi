@@ -25,6 +25,7 @@ class Shortcut(IntFlag):
     REAL_PRODUCTS = 256
     SINGLE_CORRECTION = 512
     LOW_RANK = 1024
+    UNCORRECTED_VALUES = 2048
 
 class Run(Results):
     retries: int

@@ -39,8 +39,10 @@ Guess skew_first(Workspace& work, const Eigenproblem<R>& p) {
     for (int j = 0; j < sigma.size(); j++)
         p.schur.set_pair(2 * j, p.parts.mean.re, std::ldexp(sigma[j], omega.exponent));
 
-    const bool may_need_half = p.accuracy.values_only && t.order == z.cols;
-    if (may_need_half) {  // the first vector of each pair may be enough
+    // In single precision, the error without a correction is hardly ever small enough.
+    const bool may_need_half =
+        is_double<R> && p.accuracy.values_only && is_on(HALF_OF_VECTORS) && are_pairs_apart(p);
+    if (may_need_half) {
         apply_reflectors(work, t, z.even_columns());
         if (find_real_parts(work, p))
             return {Guess::VALUES_ONLY};

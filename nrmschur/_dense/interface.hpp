@@ -27,6 +27,7 @@ enum Shortcut : int {
     REAL_PRODUCTS = 256,
     SINGLE_CORRECTION = 512,
     LOW_RANK = 1024,
+    UNCORRECTED_VALUES = 2048,
 };
 
 inline const int* switched_off = nullptr;

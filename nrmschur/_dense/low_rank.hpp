@@ -37,6 +37,7 @@ bool solve_low_rank(Workspace& work, const Eigenproblem<T>& p, int k) {
         Eigenproblem<T> small = p;  // its first guess is the identity
         small.a = block;
         small.schur = result;
+        small.accuracy.values_only = false;
         set_identity(result.z);
         refine(work, small, false);
     });

@@ -1,7 +1,7 @@
-// Step 6 for eigenvalues alone: c = x^T H x, from the first vector x of each pair.
+// Step 6 for eigenvalues alone: the Rayleigh quotients of the first guess, without step 8.
 //
-// H is the symmetric part. The quotient errs by only ||H x - c x||^2 over the distance to the next
-// eigenvalue, so neither the second vector nor step 8 is needed.
+// A quotient errs by only its squared residual over the distance to the next eigenvalue. The real
+// part of a real pair is c = x^T H x for the symmetric part H, so its second vector is not needed.
 #pragma once
 
 #include "eigenproblem.hpp"
@@ -29,36 +29,52 @@ inline double gap_to_others(Vector<complex128> values, int own) {
     return sqrt(least);
 }
 
-// Completes the values and returns true, or leaves them if that would not be accurate.
+// Whether these quotients are the eigenvalues to rounding. `residuals` has the squared norms of
+// their residuals.
+template <class T>
+bool are_accurate(const Eigenproblem<T>& p, Vector<complex128> quotients,
+                  Vector<double> residuals) {
+    const double allowed =
+        p.accuracy.goal / goal_error(p.a.rows);  // one eps of a typical eigenvalue
+    for (int j = 0; j < quotients.size(); j++)
+        if (!(residuals[j] <= square(p.accuracy.goal) ||
+              residuals[j] <= allowed * gap_to_others(quotients, j)))
+            return false;
+    return has_the_traces(quotients, p.parts.mean, p.parts.spread(), eps<T>);
+}
+
+// Whether the first vector of each pair can be enough. The second is its image over s, which must
+// not be small. And equal values of s leave their planes mixed.
+template <class R>
+bool are_pairs_apart(const Eigenproblem<R>& p) {
+    const Vector<complex128> values = p.schur.values;
+    const double typical = p.accuracy.goal / goal_error(values.size()) / eps<R>;
+    for (int j = 0; j + 1 < values.size(); j += 2)
+        if (values[j].im < sqrt(sqrt(eps<R>)) * typical ||
+            (j > 0 && values[j - 2].im - values[j].im <= p.accuracy.goal))
+            return false;
+    return true;
+}
+
+// From the first vectors. Completes the values and returns true, or leaves them if that would not
+// be accurate.
 template <class R>
 bool find_real_parts(Workspace& work, const Eigenproblem<R>& p) {
     const int n = p.a.rows;
     const Matrix<R> x = p.schur.z.even_columns();
-    const Vector<complex128> values = p.schur.values;
-    const double allowed = p.accuracy.goal / goal_error(n);  // one eps of a typical eigenvalue
-    for (int j = 0; j + 1 < n; j += 2)  // a pair's second vector is its first's image over s
-        if (abs(values[j].im) < sqrt(sqrt(eps<R>)) * allowed / eps<R>)
-            return false;
-
     Scratch scratch(work);
     const Matrix<R> r = scratch.matrix<R>(n, x.cols);
-    const Vector<complex128> found = scratch.vector<complex128>(n);
+    const Vector<complex128> found = scratch.copy_of(p.schur.values);
+    const Vector<double> residuals = scratch.filled(n, 0.0);
     multiply_symmetric_part(work, p.a, x, r);
     for (int j = 0; j < x.cols; j++) {
         const double c = dot(x.column(j), r.column(j)).re / squared_norm(x.column(j));
         add_multiple(r.column(j), x.column(j), R(-c));
-        found[2 * j] = {c, abs(values[2 * j].im)};
-        if (2 * j + 1 < n)
-            found[2 * j + 1] = conj(found[2 * j]);
+        found[2 * j].re = found[min(2 * j + 1, n - 1)].re = c;
+        residuals[2 * j] = squared_norm(r.column(j));
     }
-    for (int j = 0; j < x.cols; j++) {
-        const double residual = squared_norm(r.column(j));
-        if (!(residual <= square(p.accuracy.goal) ||
-              residual <= allowed * gap_to_others(found, 2 * j)))
-            return false;
-    }
-    if (!has_the_traces(found, p.parts.mean, p.parts.spread(), eps<R>))
+    if (!are_accurate(p, found, residuals))
         return false;
-    copy(found, values);
+    copy(found, p.schur.values);
     return true;
 }

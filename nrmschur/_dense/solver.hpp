@@ -52,10 +52,9 @@ bool solve(Workspace& work, Eigenproblem<T>& p) {
         qr_iteration(work, p.a, 0, p.schur);
 
     const bool is_final = hermitian || skew || guess.kind == Guess::VALUES_ONLY;
-    if (is_final || (guess.kind == Guess::ROUGH && solve_low_rank(work, p, guess.leading)))
-        arrange(work, p.schur, p.direction, p.accuracy.real_axis);
-    else
-        refine(work, p, false);
+    if (!is_final && !(guess.kind == Guess::ROUGH && solve_low_rank(work, p, guess.leading)))
+        return refine(work, p, false);
+    arrange(work, p.schur, p.direction, p.accuracy.real_axis);
     return guess.kind == Guess::VALUES_ONLY;
 }
 

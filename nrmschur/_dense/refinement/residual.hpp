@@ -45,11 +45,12 @@ double measure_second_column(Workspace& work, const Iterate<T>& x, int j) {
     return squared_norm(r.column(1)) - 2 * (square(dc) + square(ds));
 }
 
-// Sorts the columns, updates the values and chooses the band. Returns ||R||_F.
+// Sorts the columns, updates the values and chooses the band. Returns ||R||_F, and puts the
+// squared norm of each unit's residual at its first column of `squares`.
 //
 // The second columns of the band's head are left out of R, and count as much as their first.
 template <class T>
-double measure_residual(Workspace& work, Iterate<T>& x) {
+double measure_residual(Workspace& work, Iterate<T>& x, Vector<double> squares) {
     Scratch scratch(work);
     const Vector<double> radii = scratch.vector<double>(x.a.rows);
     Band& band = x.band;
@@ -61,11 +62,13 @@ double measure_residual(Workspace& work, Iterate<T>& x) {
     complete_products(work, x, x.schur.z.columns(band.head, band.paired).odd_columns(),
                       x.az.columns(band.head, band.paired).odd_columns());
     double total = 0;
+    set_zero(squares);
     for (int j = 0; j < band.n; j = band.next_unit(j)) {
         double squared = square(radii[j]);
         if (is_real<T> && j < band.paired)
             squared += j < band.head ? squared : measure_second_column(work, x, j);
-        total += max(squared, 0.0);
+        squares[j] = max(squared, 0.0);
+        total += squares[j];
     }
     return sqrt(total);
 }

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "_dense/quotients.hpp"
 #include "correction.hpp"
 #include "rayleigh_ritz.hpp"
 #include "residual.hpp"
@@ -57,28 +58,33 @@ Outcome cluster_or_correct(Workspace& work, const Iterate<T>& x, double residual
     return cluster_or_correct_in<T>(work, x, residual).value_or(Outcome());
 }
 
+// Returns as `refine`.
 template <class T>
-void run_sweeps(Workspace& work, Iterate<T>& x) {
+bool run_sweeps(Workspace& work, Iterate<T>& x, bool values_only) {
     constexpr int max_sweeps = 10;
     const int n = x.a.rows;
     const double goal = x.accuracy.goal * sqrt(n);
     double previous = INF;  // the residual before the last correction by large rotations
+    Scratch scratch(work);
+    const Vector<double> squares = scratch.vector<double>(n);
     for (int sweep = 1;; sweep++) {
-        const double residual = measure_residual(work, x);  // step 6
+        const double residual = measure_residual(work, x, squares);  // step 6
+        if (values_only && are_accurate(x, x.schur.values, squares))
+            return true;
         const bool is_near = residual <= NEAR_GOAL * goal;
         const bool is_reached = x.all_couplings ? is_near : residual <= goal;
         if (is_reached || !(residual <= STALL_RATIO * previous) || sweep == max_sweeps)
-            return;
+            return false;
 
         const auto [clustered, is_finished] = cluster_or_correct(work, x, residual);
         if (is_finished || (2 * clustered > n && is_near))
-            return;
+            return false;
         if (clustered > 0) {
             solve_clusters(work, x, 0, clustered);  // step 7
             // One cluster of all columns has been solved, and refined, as a matrix of its own.
             const bool is_one_cluster = clustered == n && x.labels[0].is_with(x.labels[n - 1]);
             if (is_one_cluster && x.labels[0].is_mirrored && !x.all_couplings)
-                return;
+                return false;
         } else {  // large rotations disturb the diagonal part and the solved clusters
             x.all_couplings = true;
             previous = residual;
@@ -88,8 +94,9 @@ void run_sweeps(Workspace& work, Iterate<T>& x) {
 }
 
 // Improves and sorts the decomposition. Unless `all_couplings`, it must be a first guess.
+// Returns whether only the values are wanted, and have been checked before the vectors are final.
 template <class T>
-void refine(Workspace& work, const Eigenproblem<T>& p, bool all_couplings) {
+bool refine(Workspace& work, const Eigenproblem<T>& p, bool all_couplings) {
     const int n = p.a.rows;
     Scratch scratch(work);
     Iterate<T> x = {p, {scratch.filled(n, Label()), scratch.matrix<T>(n, n)}, all_couplings};
@@ -97,6 +104,8 @@ void refine(Workspace& work, const Eigenproblem<T>& p, bool all_couplings) {
     x.accuracy.values_only = false;  // for the clusters
     if (is_real<T> && !all_couplings && p.direction.re == 0)
         solve_null_space(work, x);
-    run_sweeps(work, x);
+    const bool is_checked =
+        run_sweeps(work, x, p.accuracy.values_only && is_on(UNCORRECTED_VALUES));
     arrange(work, p.schur, p.direction, p.accuracy.real_axis);
+    return is_checked;
 }
