@@ -8,7 +8,7 @@ import numpy as np
 from ._core import checks, compat, errors, originals
 from ._core.docstrings import shared
 from ._core.types import Array, MatrixLike, Method, Policy
-from ._core.underflow import gradual_underflow
+from ._kernels.float_mode import call_in_default_mode
 from ._routes import whole
 
 
@@ -49,7 +49,6 @@ def normal_eig(
     method: Method = ...,
 ) -> Any: ...
 # fmt: on
-@gradual_underflow
 @shared
 def normal_eig(
     a: MatrixLike,
@@ -105,6 +104,15 @@ def normal_eig(
     >>> np.allclose(fourier @ v, v * w), np.allclose(v.conj().T @ v, np.eye(8))
     (True, True)
     """
+    flags = left, right, overwrite_a, overwrite_b, homogeneous_eigvals
+    return call_in_default_mode(_eig, a, b, flags, tol, nonnormal, method)
+
+
+def _eig(
+    a: MatrixLike, b: MatrixLike | None, flags: tuple[bool, ...], tol: float | None,
+    nonnormal: Policy, method: Method,
+) -> Any:  # fmt: skip
+    left, right, overwrite_a, overwrite_b, homogeneous_eigvals = flags
     if b is None:
         run = whole.start(a, tol, nonnormal, method)
         outputs = [run.eigenvalues(not (left or right))]
@@ -188,8 +196,5 @@ def normal_eigvals(
     >>> normal_eigvals([[3, -4], [4, 3]])
     array([3.+4.j, 3.-4.j])
     """
-    left = right = False  # by position, because keywords are slow beside a tiny matrix
-    return normal_eig(
-        a, b, left, right, overwrite_a, overwrite_b, check_finite, homogeneous_eigvals,
-        tol=tol, nonnormal=nonnormal, method=method,
-    )  # fmt: skip
+    flags = False, False, overwrite_a, overwrite_b, homogeneous_eigvals
+    return call_in_default_mode(_eig, a, b, flags, tol, nonnormal, method)

@@ -16,6 +16,7 @@ from ._core.types import Array, Branch, MatrixLike, Method, Policy
 from ._core.underflow import gradual_underflow
 from ._functions import pipeline, scalar
 from ._functions.given import Given
+from ._kernels.float_mode import call_in_default_mode
 from ._routes import functions, whole
 
 _SQUARE_ROOT = scalar.SquareRoot()
@@ -107,7 +108,6 @@ def normal_logm(
         return log, error / size
 
 
-@gradual_underflow
 @shared
 def normal_sqrtm(
     A: MatrixLike,
@@ -147,7 +147,8 @@ def normal_sqrtm(
     array([[0.5+0.5j, 0.5-0.5j],
            [0.5-0.5j, 0.5+0.5j]])
     """
-    return _evaluate(whole.number_as_matrix(A), _SQUARE_ROOT, branch, tol, nonnormal, method)
+    a = whole.number_as_matrix(A)
+    return call_in_default_mode(_evaluate, a, _SQUARE_ROOT, branch, tol, nonnormal, method)
 
 
 @gradual_underflow
@@ -311,5 +312,6 @@ def _evaluate(
     nonnormal: Policy,
     method: Method,
 ) -> Array:
-    checks.check_choice("branch", branch)
+    if branch is not checks.REAL:
+        checks.check_choice("branch", branch)
     return functions.value(whole.start(A, tol, nonnormal, method), function, branch, nonnormal)

@@ -12,8 +12,8 @@ from ._core import checks, originals
 from ._core.docstrings import shared
 from ._core.results import Status
 from ._core.types import Array, MatrixLike, Method, Policy, Which
-from ._core.underflow import gradual_underflow
 from ._dense.driver import Run
+from ._kernels.float_mode import call_in_default_mode
 from ._routes import partial, whole
 
 _Output: TypeAlias = Literal["real", "complex", "r", "c"]
@@ -47,7 +47,6 @@ def normal_schur(
     tol: float | None = ..., nonnormal: Policy = ..., method: Method = ...,
 ) -> tuple[Array, Array, int | Any]: ...
 # fmt: on
-@gradual_underflow
 @shared
 def normal_schur(
     a: MatrixLike,
@@ -124,6 +123,13 @@ def normal_schur(
     >>> np.allclose(z @ t @ z.T, a)
     True
     """
+    return call_in_default_mode(_schur, a, output, sort, k, which, tol, nonnormal, method)
+
+
+def _schur(
+    a: MatrixLike, output: _Output, sort: _Sort | None, k: int | None, which: Which,
+    tol: float | None, nonnormal: Policy, method: Method,
+) -> tuple[Any, ...]:  # fmt: skip
     if output is not checks.REAL or which is not checks.LARGEST_IMAGINARY:
         checks.check_choice("output", output)
         checks.check_choice("which", which)

@@ -24,8 +24,8 @@ CHOICES = {
     "output": ("real", "complex", "r", "c"),
     "which": get_args(Which),
 }
-# Defaults, which need no check. Checking them would be a tenth of the time for a tiny matrix.
-WARN, AUTO, REAL, LARGEST_IMAGINARY = "warn", "auto", "real", "LI"
+# The usual choices, which need no check. That would be a tenth of the time for a tiny matrix.
+WARN, RAISE, AUTO, REAL, LARGEST_IMAGINARY = "warn", "raise", "auto", "real", "LI"
 
 
 def check_choice(name: str, value: object) -> None:

@@ -10,10 +10,14 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
 def gradual_underflow(function: _Function) -> _Function:
-    """Run `function` in the default floating-point mode. Every public call passes through this."""
+    """Run `function` in the default floating-point mode.
+
+    Beside a tiny matrix, this costs a tenth of the time. The functions that are called most often
+    therefore pass their arguments to `call_in_default_mode` themselves.
+    """
 
     @wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> object:
-        return call_in_default_mode(function, args, kwargs)
+        return call_in_default_mode(function, *args, **kwargs)
 
     return cast(_Function, wrapper)

@@ -4,5 +4,5 @@ from typing import Any, TypeVar
 _Result = TypeVar("_Result")
 
 def call_in_default_mode(
-    function: Callable[..., _Result], args: tuple[Any, ...], kwargs: dict[str, Any]
+    function: Callable[..., _Result], /, *args: Any, **kwargs: Any
 ) -> _Result: ...

@@ -20,7 +20,7 @@ cdef extern from "<fenv.h>":
 cdef volatile double subnormal = DBL_MIN / 4  # volatile, so that the compiler cannot add it up
 
 
-def call_in_default_mode(function, tuple args, dict kwargs):
+def call_in_default_mode(function, /, *args, **kwargs):
     """It is compiled so that Ctrl-C cannot come between the call and the mode's restoration."""
     if subnormal + subnormal > 0 and fegetround() == FE_TONEAREST:
         return function(*args, **kwargs)

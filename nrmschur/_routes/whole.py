@@ -12,6 +12,7 @@ from .._core.spectrum import Spectrum
 from .._core.types import Array, Method, Policy
 from .._dense import driver
 from .._dense.driver import Run
+from .._kernels.float_mode import call_in_default_mode
 from .._krylov import tridiagonalization
 from .._krylov.operator import Operator
 from . import choice
@@ -20,7 +21,7 @@ from .choice import Route
 
 def start(a: Any, tol: float | None, nonnormal: Policy, method: Method) -> Run:
     """Check and convert the arguments. On the Lanczos route, the Run has its spectrum already."""
-    if nonnormal is not checks.WARN:
+    if nonnormal is not checks.WARN and nonnormal is not checks.RAISE:
         checks.check_choice("nonnormal", nonnormal)
     if method is not checks.AUTO:
         checks.check_choice("method", method)
@@ -97,7 +98,7 @@ def number_as_matrix(a: Any) -> Any:
     """SciPy's expm and sqrtm take a number for a matrix of order one."""
     if (type(a) is np.ndarray and a.ndim > 1) or checks.is_matrix_free(a):
         return a
-    a = checks.as_numbers(a)
+    a = call_in_default_mode(checks.as_numbers, a)
     return a.reshape(1, 1) if a.shape in ((), (1,)) else a
 
 
