@@ -46,14 +46,15 @@ inline Givens annihilate(double& x, double y) {
     return {std::exchange(x, r) / r, y / r};
 }
 
-// Of the columns i and j. In a sweep this costs little, since the processor does it while it waits
-// for the square root of the next rotation.
-template <class R>
+// Of the columns i and j. In a sweep, whose matrices are padded to whole registers, this costs
+// little: the processor does it while it waits for the square root of the next rotation.
+template <bool is_padded = true, class R>
 ALWAYS_INLINE void rotate_columns(Matrix<R> a, int i, int j, Givens rotation) {
     const Simd<R> c = R(rotation.c), s = R(rotation.s);
-    for_each_register<R>(a.rows, [&](int top, int count) {
+    for (int top = 0; top < a.rows; top += PER_REGISTER<R>) {
+        const int count = is_padded ? PER_REGISTER<R> : a.rows - top;
         const Simd<R> x = load(&a(top, i), count), y = load(&a(top, j), count);
         store(&a(top, i), count, c * x + s * y);
         store(&a(top, j), count, c * y - s * x);
-    });
+    }
 }

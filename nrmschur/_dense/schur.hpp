@@ -129,9 +129,11 @@ int arrange(Workspace& work, Schur<T> schur, complex128 direction = 1, double re
         } else if (value.im == 0) {
             keys[j] = {0, value.re};
         } else {
-            for (const Matrix<T> a : {schur.z, attached.az})
-                if (value.im < 0 && a.cols > 0)
-                    scale(a.column(j + 1), T(-1), a.column(j + 1));
+            if (value.im < 0) {
+                negate(schur.z.column(j + 1));
+                if (attached.az.cols > 0)
+                    negate(attached.az.column(j + 1));
+            }
             const double s = abs(value.im) > real_axis ? abs(value.im) : 0;  // also for NaN
             schur.set_pair(j, value.re, s);
             paired += s > 0 ? 2 : 0;

@@ -146,6 +146,11 @@ void scale(Matrix<T> source, T factor, Matrix<T> target) {
         });
 }
 
+template <class T>
+void negate(Matrix<T> a) {
+    scale(a, T(-1), a);
+}
+
 // y = alpha a x, four columns at a time.
 template <class T>
 void multiply_vector(double alpha, Matrix<T> a, Vector<T> x, Vector<T> y) {

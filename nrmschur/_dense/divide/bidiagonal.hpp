@@ -31,7 +31,7 @@ bool singular_vectors(Workspace& work, Vector<double> d, Vector<double> e, Matri
     for (int j = 0; j <= p; j++)
         w[j] = j < cut ? d[middle] * v(middle, j) : e[middle] * v(cut, j);
     // One combination of the null vectors of the halves has no weight, and is that of B.
-    rotate_columns(v, middle, p, annihilate(w[middle], w[p]));
+    rotate_columns<false>(v, middle, p, annihilate(w[middle], w[p]));
     d[middle] = 0;
     return merge(work, Halves<R>{d, w.row_range(0, p), cut, v.columns(0, p), u});
 }

@@ -45,9 +45,9 @@ template <class R>
 void move_weight(const Halves<R>& halves, int i, int j) {
     const Vector<double> d = halves.d, w = halves.w;
     const double length = sqrt(square(w[i]) + square(w[j])), c = w[j] / length, s = w[i] / length;
-    rotate_columns(halves.v, j, i, {c, s});
+    rotate_columns<false>(halves.v, j, i, {c, s});
     if (halves.is_svd())
-        rotate_columns(halves.u, j, i, {c, s});
+        rotate_columns<false>(halves.u, j, i, {c, s});
     const double moved = (d[j] - d[i]) * s * s;
     d[i] += moved;
     d[j] -= moved;

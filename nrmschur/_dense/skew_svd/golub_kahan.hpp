@@ -127,8 +127,10 @@ bool svd(Workspace& work, Vector<double> d, Vector<double> e, Matrix<R> u, Matri
         return false;
     for (int j = 0; j < p; j++) {
         d[j] = abs(diagonal[j]);
-        scale(left.column(j).row_range(0, p), R(diagonal[j] < 0 ? -1 : 1), u.column(j));
+        if (diagonal[j] < 0)
+            negate(left.column(j));
     }
+    copy(left.row_range(0, p), u);
     copy(right.row_range(0, rows), v);
     return true;
 }
