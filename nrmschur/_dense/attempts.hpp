@@ -16,6 +16,7 @@ struct Attempt : Eigenproblem<T> {
     double norm;       // ||A||_F, to which the next two are relative
     double departure;  // an estimate of the distance from normal
     double noise;      // the share of that which is left after row equilibration
+    double* unavoidable;
 
     bool may_be_normal() const {
         return departure <= COMMUTATOR_MARGIN * max(options.accepted, eps<T>);
@@ -32,8 +33,10 @@ Accuracy accuracy_for(const Attempt<T>& m, double tol) {
     const double squared_error = square(part_error(n)) + square(m.noise / eps<T>);  // of step 4
     const double slack = max(MIN_SLACK, square(typical_error(n)) / squared_error - 1);
     const double real_axis = real_axis_width(n, m.parts, column, eps<T>);
-    const double noise = m.options.is_graded || !is_on(LOW_RANK) ? 0 : min(goal, real_axis);
-    return {goal, real_axis, noise, slack, m.options.real_vectors};
+    // The goal at full precision, or less where A is so nearly diagonal that its errors are.
+    const double rounding = goal_error(n) / REAL_AXIS * real_axis;
+    const double noise = m.options.is_graded || !is_on(LOW_RANK) ? 0 : rounding;
+    return {goal, real_axis, noise, slack, m.unavoidable, m.options.real_vectors};
 }
 
 // The departure of a result with these errors. If need be, Z is first made unitary again.
@@ -97,7 +100,9 @@ double decompose_with_retries(Workspace& work, Attempt<T> m) {
         cholesky_qr(work, m.schur.z, Scratch(work).matrix<T>(m.a.rows, m.a.rows));
         errors = m.check(work);
     }
-    if (errors.residual > min(accepted, max({retry, options.tol, 2 * m.departure}) * m.norm)) {
+    // Noise between equal eigenvalues does not show in the commutator.
+    const double departure = m.departure + sqrt(*m.unavoidable) / m.norm;
+    if (errors.residual > min(accepted, max({retry, options.tol, 2 * departure}) * m.norm)) {
         options.note(ALL_COUPLINGS);
         refine(work, m, true);
         errors = m.check(work);
@@ -134,7 +139,8 @@ double decompose_checked(Workspace& work, Matrix<T> a, double least_norm, const 
     const double size =
         max(sqrt(parts.spread() + a.rows * abs2(parts.shift + parts.mean)), least_norm);
     const double norm = size == 0 ? 1 : size, estimate = estimate_departure(work, a) / norm;
-    const Attempt<T> m = {{a, parts, {}, schur}, options, norm, estimate, estimate};
+    double unavoidable = 0;
+    const Attempt<T> m = {{a, parts, {}, schur}, options, norm, estimate, estimate, &unavoidable};
     const double departure = decompose_centered(work, m);
     add_to_diagonal(a, parts.shift);
     shift_values(schur.values, parts.shift);

@@ -166,6 +166,7 @@ bool descend(Workspace& work, Matrix<T> a, const Options& options, Schur<T> schu
         rayleigh_ritz(work, lower, az, square_within(az), [&](Matrix<T> block, Schur<T> result) {
             const Defect defect = solve_level(work, block, sign, level.scale, options, result);
             worst = defect.absolute > worst.absolute ? defect : worst;
+            return true;
         });
     }
     return lower.size() < n;

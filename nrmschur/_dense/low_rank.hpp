@@ -13,8 +13,6 @@ template <class T>
 bool solve_low_rank(Workspace& work, const Eigenproblem<T>& p, int k) {
     constexpr int probes = 8;
     const int n = p.a.rows;
-    if (2 * k > n)
-        return false;
     const Schur<T> leading = p.schur.columns(0, k), rest = p.schur.columns(k, n);
     Scratch scratch(work);
     const Matrix<T> v = scratch.matrix<T>(n - k, probes);
@@ -40,6 +38,7 @@ bool solve_low_rank(Workspace& work, const Eigenproblem<T>& p, int k) {
         small.accuracy.values_only = false;
         set_identity(result.z);
         refine(work, small, false);
+        return true;
     });
     return true;
 }

@@ -26,6 +26,25 @@ complex128 choose_direction(const Eigenproblem<T>& p) {
     }
 }
 
+// From the part that p.direction names. Returns as `solve`.
+template <class T>
+bool solve_from_part(Workspace& work, Eigenproblem<T>& p, bool is_only_part) {
+    const Guess guess = first_guess(work, p);
+    if (guess.kind == Guess::FAILED)
+        qr_iteration(work, p.a, 0, p.schur);
+    const bool has_low_rank = guess.kind == Guess::ROUGH && 2 * guess.leading <= p.a.rows;
+    if (is_only_part || guess.kind == Guess::VALUES_ONLY ||
+        (has_low_rank && solve_low_rank(work, p, guess.leading))) {
+        arrange(work, p.schur, p.direction, p.accuracy.real_axis);
+        return guess.kind == Guess::VALUES_ONLY;
+    }
+    if (is_real<T> && has_low_rank && p.direction.re == 0 && p.nesting.depth == 0) {
+        p.direction = 1;  // most eigenvalues are real, and only the symmetric part tells them apart
+        return solve_from_part(work, p, false);
+    }
+    return refine(work, p, false);
+}
+
 // Returns whether the vectors were left incomplete, and the values checked without them.
 template <class T>
 bool solve(Workspace& work, Eigenproblem<T>& p) {
@@ -41,21 +60,11 @@ bool solve(Workspace& work, Eigenproblem<T>& p) {
         p.direction = choose_direction(p);
     // A large `tol` raises the goal, but only a spread of rounding errors makes A a multiple of I.
     const double rounding = min(p.accuracy.goal, p.accuracy.real_axis);
-    const bool is_scalar = hermitian && p.parts.spread() <= p.a.rows * square(rounding);
-
-    Guess guess = {Guess::ROUGH};
-    if (is_scalar)
-        read_diagonal(p.a, p.schur);
-    else
-        guess = first_guess(work, p);
-    if (guess.kind == Guess::FAILED)
-        qr_iteration(work, p.a, 0, p.schur);
-
-    const bool is_final = hermitian || skew || guess.kind == Guess::VALUES_ONLY;
-    if (!is_final && !(guess.kind == Guess::ROUGH && solve_low_rank(work, p, guess.leading)))
-        return refine(work, p, false);
-    arrange(work, p.schur, p.direction, p.accuracy.real_axis);
-    return guess.kind == Guess::VALUES_ONLY;
+    if (!hermitian || p.parts.spread() > p.a.rows * square(rounding))
+        return solve_from_part(work, p, hermitian || skew);
+    read_diagonal(p.a, p.schur);
+    arrange(work, p.schur);
+    return false;
 }
 
 // If one part of A is negligible, the values are those of the other's tridiagonal form, and need no

@@ -51,6 +51,10 @@ constexpr double STEP_ORTHOGONALITY = 4;
 // from normality.
 constexpr double STALL_RATIO = 0.8;
 
+// The norm of a random matrix is 2.8 times the estimate of its departure from normality. A block
+// counts as noise up to this ratio.
+constexpr double NOISE_RATIO = 3.5;
+
 // gees errs by some ten eps of its matrix. So a shift of this share of noise / eps makes it stop at
 // that noise.
 constexpr double NOISE_SHIFT = 0.05;

@@ -33,6 +33,7 @@ struct Matrix {
     Matrix diagonal_block(int first, int stop) const {
         return row_range(first, stop).columns(first, stop);
     }
+    Matrix diagonal() const { return {data, 1, min(rows, cols), lead + 1}; }  // as a row
     Matrix even_columns() const { return {data, rows, (cols + 1) / 2, 2 * lead}; }
     Matrix odd_columns() const { return {data + (cols > 1 ? lead : 0), rows, cols / 2, 2 * lead}; }
 

@@ -8,6 +8,8 @@
 #include "_dense/disjoint_sets.hpp"
 #include "couplings.hpp"
 
+constexpr int MAX_CHEAP_CLUSTER = 16;
+
 // Whether a cluster of this size leaves the problem nearly as hard as it was.
 inline bool is_most_of(int size, int n) { return 4 * size > 3 * n; }
 
@@ -99,14 +101,13 @@ int move_to_front(Workspace& work, const Clusters& clusters, const Iterate<T>& x
 // The strict clusters pay, unless one of them is about as hard as the whole matrix.
 template <class T>
 int gather_clusters(Workspace& work, const Iterate<T>& x, const Candidates& candidates) {
-    constexpr int max_cheap_order = 16;
     if (!candidates.strict.has_unsolved())
         return 0;
     Scratch scratch(work);
     for (const Clusters& clusters : {candidates.strict, candidates.lenient})
         join_known(scratch, clusters, x.labels, x.band);
     const int largest = largest_problem(scratch, candidates.strict);
-    const bool is_hard = largest > max_cheap_order && is_most_of(largest, x.band.n);
+    const bool is_hard = largest > MAX_CHEAP_CLUSTER && is_most_of(largest, x.band.n);
     return move_to_front(work, x.all_couplings || is_hard ? candidates.lenient : candidates.strict,
                          x);
 }

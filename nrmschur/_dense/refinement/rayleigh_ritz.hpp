@@ -4,6 +4,7 @@
 #pragma once
 
 #include "_dense/direct.hpp"
+#include "_dense/verification.hpp"
 #include "clusters.hpp"
 
 // In solver.hpp.
@@ -57,17 +58,38 @@ Matrix<T> square_within(Matrix<T> a) {
     return {a.data, a.cols, a.cols, a.cols};
 }
 
-// For the columns V of `subspace`, where av holds A V. decompose(block, result) is to find Y and T.
-// y gets Y, and may share the memory of av.
+// Whether a cluster's block is a multiple of I plus the input's own noise, which is about as far
+// from normal as it is large. Half of its squared norm is left in any basis, so it is not worth
+// solving, and that half is added to `unavoidable`.
+template <class T>
+bool is_noise(Workspace& work, Matrix<T> block, double& unavoidable) {
+    if (block.rows <= MAX_CHEAP_CLUSTER)
+        return false;
+    const complex128 mean = diagonal_mean(block);
+    Scratch scratch(work);
+    const Matrix<T> diagonal = scratch.copy_of(block.diagonal());
+    add_to_diagonal(block, -mean);
+    const double squared = squared_norm(block), departure = estimate_departure(work, block);
+    copy(diagonal, block.diagonal());
+    if (!(squared < square(NOISE_RATIO * departure)))
+        return false;
+    unavoidable += squared / 2;
+    return true;
+}
+
+// For the columns V of `subspace`, where av holds A V. decompose(block, result) is to find Y and T,
+// or return false to leave V as it is. y gets Y, and may share the memory of av.
 template <class T, class Decompose>
-void rayleigh_ritz(Workspace& work, Schur<T> subspace, Matrix<T> av, Matrix<T> y,
+bool rayleigh_ritz(Workspace& work, Schur<T> subspace, Matrix<T> av, Matrix<T> y,
                    Decompose decompose) {
     Scratch scratch(work);
     const Matrix<T> vy = scratch.matrix<T>(av.rows, av.cols), block = square_within(vy);
     multiply(work, adjoint(subspace.z), av, block);
-    decompose(block, Schur<T>{y, subspace.values});
+    if (!decompose(block, Schur<T>{y, subspace.values}))
+        return false;
     multiply(work, subspace.z, y, vy);
     copy(vy, subspace.z);
+    return true;
 }
 
 // A V follows the columns of a small cluster. That of a large one makes room for Y.
@@ -75,16 +97,20 @@ template <class T>
 void solve_cluster(Workspace& work, const Iterate<T>& x, int first, int stop) {
     const int m = stop - first, n = x.a.rows;
     const auto decompose = [&](Matrix<T> block, Schur<T> result) {
+        if (is_noise(work, block, *x.accuracy.unavoidable))
+            return false;
         if (x.labels[first].is_mirrored)
             solve_block(work, block, x, is_most_of(m, n), result);
         else if constexpr (is_real<T>)
             solve_pairs(work, block, x, result);
+        return true;
     };
     const bool is_small = 2 * m <= n;
     Scratch scratch(work);
     const Matrix<T> av = x.az.columns(first, stop);
     const Matrix<T> y = is_small ? scratch.matrix<T>(m, m) : square_within(av);
-    rayleigh_ritz(work, x.schur.columns(first, stop), av, y, decompose);
+    if (!rayleigh_ritz(work, x.schur.columns(first, stop), av, y, decompose))
+        return;
     if (is_small)
         multiply(work, scratch.copy_of(av), y, av);
     else

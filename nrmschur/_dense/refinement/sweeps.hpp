@@ -63,7 +63,7 @@ template <class T>
 bool run_sweeps(Workspace& work, Iterate<T>& x, bool values_only) {
     constexpr int max_sweeps = 10;
     const int n = x.a.rows;
-    const double goal = x.accuracy.goal * sqrt(n);
+    const double found_before = *x.accuracy.unavoidable;  // in other clusters of the matrix around
     double previous = INF;  // the residual before the last correction by large rotations
     Scratch scratch(work);
     const Vector<double> squares = scratch.vector<double>(n);
@@ -71,6 +71,8 @@ bool run_sweeps(Workspace& work, Iterate<T>& x, bool values_only) {
         const double residual = measure_residual(work, x, squares);  // step 6
         if (values_only && are_accurate(x, x.schur.values, squares))
             return true;
+        const double noise = sqrt(*x.accuracy.unavoidable - found_before);
+        const double goal = max(x.accuracy.goal * sqrt(n), noise / STALL_RATIO);
         const bool is_near = residual <= NEAR_GOAL * goal;
         const bool is_reached = x.all_couplings ? is_near : residual <= goal;
         if (is_reached || !(residual <= STALL_RATIO * previous) || sweep == max_sweeps)
