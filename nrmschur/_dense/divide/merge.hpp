@@ -49,8 +49,8 @@ void move_weight(const Halves<R>& halves, int i, int j) {
     if (halves.is_svd())
         rotate_columns<false>(halves.u, j, i, {c, s});
     const double moved = (d[j] - d[i]) * s * s;
+    d[j] = max(d[j] - moved, d[i]);  // rounding must not take it to the pole before
     d[i] += moved;
-    d[j] -= moved;
     w[i] = 0;
     w[j] = length;
 }
