@@ -3,12 +3,23 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from matrices import GAPS, SHAPES, check_schur, mixed, real_normal, retries, rotation, shaped
+from matrices import (
+    GAPS,
+    SHAPES,
+    check_schur,
+    complex_normal,
+    mixed,
+    real_normal,
+    retries,
+    rotation,
+    shaped,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import unitary_group
 from thread_limits import limited_to
 
 from nrmschur import normal_eig, normal_eigvals
+from nrmschur._dense import shortcuts
 from nrmschur._dense.driver import Retry
 
 
@@ -133,8 +144,15 @@ def test_symmetric_values_alone_survive_zero_pivots_and_copies():
         assert_allclose(normal_eigvals(a, nonnormal="raise"), expected, atol=4e-15, rtol=0)
 
 
+@pytest.fixture
+def always_corrected():
+    shortcuts.switch_off(shortcuts.Shortcut.UNCORRECTED_VALUES)
+    yield
+    shortcuts.switch_off(0)
+
+
 @pytest.mark.parametrize("n", [40, 41, 300, 521])
-def test_rotation_values_need_half_of_the_vectors(n):
+def test_rotation_values_need_half_of_the_vectors(always_corrected, n):
     angles = np.random.default_rng(n).uniform(0.01, 3.13, n // 2)
     pairs = np.exp(1j * angles[np.argsort(-np.sin(angles))])
     a = real_normal(pairs, np.ones(n % 2))
@@ -143,17 +161,33 @@ def test_rotation_values_need_half_of_the_vectors(n):
     assert_allclose(normal_eigvals(a, nonnormal="raise"), expected, atol=5e-15, rtol=0)
 
 
+@pytest.mark.parametrize(("n", "dtype"), [(12, "F"), (20, "D"), (150, "D"), (14, "f"), (40, "d")])
+def test_values_alone_need_no_correction(n, dtype):
+    """The real matrices are reflections, for which half of the vectors are not enough."""
+    values = np.exp(1j * np.random.default_rng(n).uniform(0, 2 * np.pi, n))
+    if dtype in "DF":
+        a = complex_normal(values).astype(dtype)
+    else:
+        pairs = values[: n // 2 - 1]
+        a, values = real_normal(pairs, [1, -1]).astype(dtype), np.r_[pairs, pairs.conj(), 1, -1]
+    assert not needs_vectors(a)
+    distances = abs(normal_eigvals(a, nonnormal="raise")[:, None] - values)
+    assert max(distances.min(0).max(), distances.min(1).max()) < 20 * np.finfo(dtype).eps
+
+
+@pytest.mark.parametrize("dtype", "dfDF")
 @pytest.mark.parametrize("shape", SHAPES)
-def test_values_alone_on_every_spectrum(shape):
+def test_values_alone_on_every_spectrum(shape, dtype):
     for gap in GAPS:
-        a = shaped(shape, 45, gap, "d")
+        a = shaped(shape, 45, gap, dtype)
         w, expected = normal_eigvals(a, nonnormal="raise"), normal_eig(a)[0]
-        distances = abs(w[:, None] - expected)
-        assert max(distances.min(0).max(), distances.min(1).max()) < 1e-14 * abs(w).max()
+        distances = abs(w[:, None] - expected) / abs(w).max()
+        assert max(distances.min(0).max(), distances.min(1).max()) < 45 * np.finfo(dtype).eps
 
 
 def test_values_alone_see_non_normality():
     a = mixed(np.diag(np.linspace(1, 2, 40)) + 1e-9 * np.eye(40, k=1))
-    for matrix in (a, rotation(40) @ a / 1.5, rotation(40) + 1e-11 * np.triu(a)):
+    matrices = [a, rotation(40) @ a / 1.5, rotation(40) + 1e-11 * np.triu(a)]
+    for matrix in matrices + [np.exp(0.3j) * x for x in matrices]:
         with pytest.raises(np.linalg.LinAlgError, match="not normal"):
             normal_eigvals(matrix, nonnormal="raise")

@@ -39,7 +39,7 @@ CASES = {
     Shortcut.LOW_RANK: (recomposed, real_normal(np.exp([1j, 2j]), np.ones(60))),
     Shortcut.EIGENVALUES_ONLY: (ns.normal_eigvals, part(60, 1)),
     Shortcut.HALF_OF_VECTORS: (ns.normal_eigvals, rotation(60)),
-    Shortcut.UNCORRECTED_VALUES: (ns.normal_eigvals, complex_normal(np.exp(1j * np.arange(60)))),
+    Shortcut.UNCORRECTED_VALUES: (ns.normal_eigvals, complex_normal(np.exp(1j * np.sqrt(np.arange(60) * 0.6)))),
     Shortcut.EXP_SERIES: (ns.normal_expm, part(30, -1)),
     Shortcut.LOG_SERIES: (ns.rotation_log, scipy.linalg.expm(part(40, -1) / 2)),
     Shortcut.SMALL_ROTATIONS: (ns.rotation_log, rotation(3, size=20)),
@@ -55,6 +55,8 @@ def test_the_general_path_differs_by_rounding_alone(shortcut):
         general = function(a)
     finally:
         shortcuts.switch_off(0)
-    # Other bits show that the special path was taken. Real products only leave out zeros.
-    assert (special != general).any() or shortcut is Shortcut.REAL_PRODUCTS
+    # Other bits show that the special path was taken. Real products only leave out zeros, and a
+    # correction changes no value; test_hermitian.py shows that it is left out.
+    is_exact = shortcut in (Shortcut.REAL_PRODUCTS, Shortcut.UNCORRECTED_VALUES)
+    assert (special != general).any() or is_exact
     assert_allclose(special, general, atol=1e-13, rtol=0)
