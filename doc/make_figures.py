@@ -19,7 +19,7 @@ import nrmschur as ns
 from nrmschur._kernels import simd
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "asv_bench"))
-from benchmarks import cliffs, computed, gradients, peers, problems, shortcuts
+from benchmarks import cliffs, computed, gradients, ordinary, peers, problems, shortcuts
 
 FIGURES = Path(__file__).parent / "figures"
 SIZES = [3, 10, 32, 100, 316, 1000]
@@ -94,8 +94,7 @@ def spectrum_rows():
 
 
 def peer_rows():
-    for label, (peer, calls) in peers.ROWS.items():
-        yield label, peer, speedup(*calls())
+    yield from compared_rows(peers.ROWS)
     yield (
         "schur, rotation, n = 2000",
         "schur",
@@ -124,8 +123,8 @@ def cliff_rows():
         yield label, "numpy.linalg.eig" if name == "eig" else name, ratio
 
 
-def computed_rows():
-    for label, (peer, calls) in computed.CASES.items():
+def compared_rows(cases):
+    for label, (peer, calls) in cases.items():
         yield label, peer, speedup(*calls())
 
 
@@ -177,7 +176,8 @@ if __name__ == "__main__":
         ("spectra.csv", ["Family", "Times as fast"], spectrum_rows()),
         ("peers.csv", ["Case", "Peer", "Times as fast"], peer_rows()),
         ("cliffs.csv", ["Case", "Peer", "Times as fast"], cliff_rows()),
-        ("computed.csv", ["Case", "Against", "Times as fast"], computed_rows()),
+        ("computed.csv", ["Case", "Against", "Times as fast"], compared_rows(computed.CASES)),
+        ("ordinary.csv", ["Case", "Peer", "Times as fast"], compared_rows(ordinary.CASES)),
         ("sparse.csv", ["Case", "Peer", "Times as fast"], sparse_rows()),
         ("threads.csv", ["Case", "Gain"], thread_rows()),
         ("shortcuts.csv", ["Shortcut", "Gain"], shortcut_rows()),

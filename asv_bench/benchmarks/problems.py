@@ -51,6 +51,7 @@ FAMILIES = {
     "E5": _nearly_real,
     "equal imaginary": lambda g, n: with_spectrum(g, n, g.normal(size=n // 2) + 1j),
     "mostly real": lambda g, n: with_spectrum(g, n, disc(g, n // 20)),
+    "few planes": lambda g, n: with_spectrum(g, n, np.exp(1j * g.uniform(0.3, 1.5, 3)), 1),
     "unitary": lambda g, n: unitary_group.rvs(n, random_state=g),
     "symmetric unitary": _symmetric_unitary,
     "symmetric": lambda g, n: with_spectrum(g, n, np.empty(0)),
