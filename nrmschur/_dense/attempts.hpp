@@ -13,10 +13,10 @@
 template <class T>
 struct Attempt : Eigenproblem<T> {
     Options options;
-    double norm;       // ||A||_F, to which the next two are relative
-    double departure;  // an estimate of the distance from normal
-    double noise;      // the share of that which is left after row equilibration
-    double* unavoidable;
+    double norm;          // ||A||_F, to which the next two are relative
+    double departure;     // an estimate of the distance from normal
+    double noise;         // the share of that which is left after row equilibration
+    double* unavoidable;  // for `accuracy`
 
     bool may_be_normal() const {
         return departure <= COMMUTATOR_MARGIN * max(options.accepted, eps<T>);
@@ -33,10 +33,10 @@ Accuracy accuracy_for(const Attempt<T>& m, double tol) {
     const double squared_error = square(part_error(n)) + square(m.noise / eps<T>);  // of step 4
     const double slack = max(MIN_SLACK, square(typical_error(n)) / squared_error - 1);
     const double real_axis = real_axis_width(n, m.parts, column, eps<T>);
-    // The goal at full precision, or less where A is so nearly diagonal that its errors are.
-    const double rounding = goal_error(n) / REAL_AXIS * real_axis;
-    const double noise = m.options.is_graded || !is_on(LOW_RANK) ? 0 : rounding;
-    return {goal, real_axis, noise, slack, m.unavoidable, m.options.real_vectors};
+    // The goal at full precision. Like the real axis, it shrinks if A is nearly diagonal.
+    const bool may_drop = !m.options.is_graded && is_on(LOW_RANK);
+    const double rounding = may_drop ? goal_error(n) / REAL_AXIS * real_axis : 0;
+    return {goal, real_axis, rounding, slack, m.unavoidable, m.options.real_vectors};
 }
 
 // The departure of a result with these errors. If need be, Z is first made unitary again.

@@ -6,10 +6,10 @@
 
 // The bounds are absolute, and hold for the clusters of the matrix too.
 struct Accuracy {
-    double goal;       // the residual per column that needs no correction
-    double real_axis;  // imaginary parts up to this are rounding errors
-    double noise;      // a part's columns up to this norm are rounding errors; 0 if that is unknown
-    double slack;      // couplings left out of step 8 may add this many times its squared error
+    double goal;          // the residual per column that needs no correction
+    double real_axis;     // imaginary parts up to this are rounding errors
+    double rounding;      // the norm of a column of rounding errors; 0 if none may be dropped
+    double slack;         // couplings left out of step 8 may add this many times its squared error
     double* unavoidable;  // sums the squared residuals that the input's noise leaves in clusters
     bool real_vectors;    // the matrix is complex symmetric, and every rotation is to be real
     bool values_only = false;  // the vectors may be left incomplete or uncorrected

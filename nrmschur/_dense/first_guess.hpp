@@ -30,8 +30,8 @@ template <class R>
 Guess skew_first(Workspace& work, const Eigenproblem<R>& p) {
     const Matrix<R> z = p.schur.z;
     Scratch scratch(work);
-    const TiledPart<R> omega = skew_part(scratch, p.a, p.parts);                      // step 1
-    const Tridiagonal<R> t = tridiagonalize(work, scratch, omega, p.accuracy.noise);  // step 2
+    const TiledPart<R> omega = skew_part(scratch, p.a, p.parts);                         // step 1
+    const Tridiagonal<R> t = tridiagonalize(work, scratch, omega, p.accuracy.rounding);  // step 2
     const Vector<double> sigma = scratch.vector<double>(t.order / 2);
     if (!decompose_skew_tridiagonal(work, t.below, leading_block(z, t.order), sigma))  // step 3
         return {Guess::FAILED};
@@ -55,9 +55,9 @@ Guess skew_first(Workspace& work, const Eigenproblem<R>& p) {
 template <class T, class H>
 Guess hermitian_first(Workspace& work, const Eigenproblem<T>& p, Matrix<H> z) {
     Scratch scratch(work);
-    const TiledPart<H> h = hermitian_part<H>(scratch, p.a, p.parts, p.direction);  // step 1
-    const Tridiagonal<H> t = tridiagonalize(work, scratch, h, p.accuracy.noise);   // step 2
-    if (!decompose_hermitian_tridiagonal(work, t, leading_block(z, t.order)))      // step 3
+    const TiledPart<H> h = hermitian_part<H>(scratch, p.a, p.parts, p.direction);    // step 1
+    const Tridiagonal<H> t = tridiagonalize(work, scratch, h, p.accuracy.rounding);  // step 2
+    if (!decompose_hermitian_tridiagonal(work, t, leading_block(z, t.order)))        // step 3
         return {Guess::FAILED};
     const double across = (p.parts.mean * conj(p.direction)).im;
     for (int j = 0; j < z.cols; j++)

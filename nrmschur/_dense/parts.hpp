@@ -29,6 +29,16 @@ Complex<Wide<T>> diagonal_mean(Matrix<T> a) {
     return {trace.re / double(a.rows), is_real<T> ? 0 : trace.im / double(a.rows)};
 }
 
+// The mean again, for a diagonal that is nearly constant. A plain sum then errs by up to n eps,
+// because each addition rounds the same way.
+template <class T>
+complex128 multiple_of_identity(Matrix<T> a) {
+    complex128 total = 0;
+    for (int j = 0; j < a.rows; j++)
+        total += widen(a(j, j)) - widen(a(0, 0));
+    return widen(a(0, 0)) + total / double(a.rows);
+}
+
 template <class T>
 void add_to_diagonal(Matrix<T> a, Complex<Wide<T>> shift) {
     for (int j = 0; j < a.rows; j++)

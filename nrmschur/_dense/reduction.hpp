@@ -106,14 +106,14 @@ bool is_near_multiple_of_identity(Matrix<T> h, double mean, double budget) {
     return total <= budget;
 }
 
-// Ends T after its column k, if the rest of H is a multiple of I within `noise` for each column.
+// Ends T after its column k, if the rest of H is a multiple of I within `rounding` for each column.
 // The rest is looked at before reflector k, which does not change that.
 template <class T>
-bool truncate(Tridiagonal<T>& t, int k, double noise) {
+bool stop_after(Tridiagonal<T>& t, int k, double rounding) {
     const int n = t.diagonal.size();
     const Matrix<T> rest = t.reflectors.diagonal_block(k + 1, n);
-    const double mean = diagonal_mean(rest).re;
-    if (!is_near_multiple_of_identity(rest, mean, rest.rows * square(noise)))
+    const double mean = multiple_of_identity(rest).re;
+    if (!is_near_multiple_of_identity(rest, mean, rest.rows * square(rounding)))
         return false;
     t.order = k + 1;
     t.tau[k] = 0;
@@ -123,13 +123,13 @@ bool truncate(Tridiagonal<T>& t, int k, double noise) {
 }
 
 // The reflectors overwrite the part. The other vectors of the result are taken from `result`.
-// `noise` is the norm of the rounding errors in a column of A.
+// `rounding` is the norm of the rounding errors in a column of A.
 template <class T>
 Tridiagonal<T> tridiagonalize(Workspace& work, Scratch& result, const TiledPart<T>& part,
-                              double noise) {
+                              double rounding) {
     constexpr int min_polled_order = 256;  // a smaller triangle is done within milliseconds
-    // One eigenvalue well above the noise can hide in the norm of the rest. But the reduction is a
-    // Lanczos process, in which it shows within so many steps.
+    // One eigenvalue well above the rounding errors can hide in the norm of the rest. But the
+    // reduction is a Lanczos process, in which it shows within so many steps.
     constexpr int min_quiet_steps = 4;
     const int n = part.n, order = part.tiles.rows;
     Tridiagonal<T> t = {part.tiles, result.filled(order, 0.0), result.vector<double>(n),
@@ -138,7 +138,7 @@ Tridiagonal<T> tridiagonalize(Workspace& work, Scratch& result, const TiledPart<
     const Matrix<T> vectors = scratch.padded_matrix<T>(order, 3);
     const Matrix<T> terms = scratch.padded_matrix<T>(order, 1 + pass_threads<T>(work, order));
     set_zero(vectors);
-    noise = std::ldexp(noise, -part.exponent);
+    rounding = std::ldexp(rounding, -part.exponent);
     Pass<T> pass = {part.tiles, part.sign, vectors.column(0), vectors.column(1), vectors.column(2)};
     for (int k = 0, quiet_steps = 0; k < n; k++) {
         reflect_column(pass, k, t);
@@ -151,8 +151,8 @@ Tridiagonal<T> tridiagonalize(Workspace& work, Scratch& result, const TiledPart<
             form_update(pass, k, t.tau[k], used);
             std::swap(pass.u, pass.v);
         }
-        quiet_steps = abs2(t.below[k]) < square(noise) ? quiet_steps + 1 : 0;
-        if (quiet_steps > 0 && quiet_steps % min_quiet_steps == 0 && truncate(t, k, noise))
+        quiet_steps = abs2(t.below[k]) < square(rounding) ? quiet_steps + 1 : 0;
+        if (quiet_steps > 0 && quiet_steps % min_quiet_steps == 0 && stop_after(t, k, rounding))
             break;
         if (n - k >= min_polled_order)
             work.poll_signals();

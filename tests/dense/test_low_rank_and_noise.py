@@ -43,6 +43,15 @@ def test_a_few_planes(variant, n, dtype):
     assert_values(a, expected, 40 * np.finfo(dtype).eps)
 
 
+def test_a_multiple_value_that_cannot_be_subtracted_first():
+    """One diagonal entry is far from the others, so no shift of them all is exact."""
+    u = np.r_[1, np.random.default_rng(0).uniform(0.15, 0.3, 899)]
+    u /= np.linalg.norm(u)
+    a = 0.7 * np.eye(900) - 20 * np.outer(u, u)
+    check_schur(a)
+    assert copies(a) >= 880
+
+
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 5])
 def test_products_of_a_few_reflections(count):
     a = reflections(120, count)

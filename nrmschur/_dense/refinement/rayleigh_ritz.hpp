@@ -65,7 +65,7 @@ template <class T>
 bool is_noise(Workspace& work, Matrix<T> block, double& unavoidable) {
     if (block.rows <= MAX_CHEAP_CLUSTER)
         return false;
-    const complex128 mean = diagonal_mean(block);
+    const complex128 mean = multiple_of_identity(block);
     Scratch scratch(work);
     const Matrix<T> diagonal = scratch.copy_of(block.diagonal());
     add_to_diagonal(block, -mean);
