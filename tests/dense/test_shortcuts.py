@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from matrices import complex_normal, real_normal, rotation
+from matrices import real_normal, rotation
 from numpy.testing import assert_allclose
 from scipy.stats import unitary_group
 
@@ -39,7 +39,7 @@ CASES = {
     Shortcut.LOW_RANK: (recomposed, real_normal(np.exp([1j, 2j]), np.ones(60))),
     Shortcut.EIGENVALUES_ONLY: (ns.normal_eigvals, part(60, 1)),
     Shortcut.HALF_OF_VECTORS: (ns.normal_eigvals, rotation(60)),
-    Shortcut.UNCORRECTED_VALUES: (ns.normal_eigvals, complex_normal(np.exp(1j * np.sqrt(np.arange(60) * 0.6)))),
+    Shortcut.UNCORRECTED_VALUES: (ns.normal_eigvals, unitary_group.rvs(60, random_state=0)),
     Shortcut.EXP_SERIES: (ns.normal_expm, part(30, -1)),
     Shortcut.LOG_SERIES: (ns.rotation_log, scipy.linalg.expm(part(40, -1) / 2)),
     Shortcut.SMALL_ROTATIONS: (ns.rotation_log, rotation(3, size=20)),

@@ -55,9 +55,10 @@ void move_weight(const Halves<R>& halves, int i, int j) {
     w[j] = length;
 }
 
-// Lists, by ascending d, the columns that are not final already. The others get the weight zero.
+// Lists, by ascending d, the columns that take part in the secular equation. The others are
+// deflated: they are vectors of the whole already, and get the weight zero.
 //
-// A column is final if its weight is negligible, or can be moved to one with nearly the same d.
+// A column is deflated if its weight is negligible, or can be moved to one with nearly the same d.
 template <class R>
 Vector<int> deflate(Scratch& scratch, const Halves<R>& halves, Vector<Support> supports) {
     constexpr double negligible = DEFLATION * eps<R>;
@@ -82,10 +83,10 @@ Vector<int> deflate(Scratch& scratch, const Halves<R>& halves, Vector<Support> s
     return active.row_range(0, count);
 }
 
-// The columns in the order UPPER, BOTH, LOWER, final. That lets products skip the zeros.
+// The columns in the order UPPER, BOTH, LOWER, deflated. That lets products skip the zeros.
 struct Grouping {
     Vector<int> columns;
-    int both, lower, final;  // where these groups start
+    int both, lower, deflated;  // where these groups start
 };
 
 inline Grouping group_columns(Scratch& scratch, Vector<double> w, Vector<Support> supports) {
@@ -139,7 +140,7 @@ void form_vectors(Workspace& work, const Halves<R>& halves, Vector<int> columns,
 template <class R>
 void rotate(Workspace& work, Matrix<R> y, int cut, const Grouping& grouping, Matrix<R> rotation) {
     constexpr int max_height = 256;
-    const int count = grouping.final;
+    const int count = grouping.deflated;
     const auto rotate_half = [&](Matrix<R> half, int first, int stop) {
         const int height = ceil_divide(half.rows, ceil_divide(half.rows, max_height));
         for (int top = 0; top < half.rows; top += height) {

@@ -92,7 +92,7 @@ int move_to_front(Workspace& work, const Clusters& clusters, const Iterate<T>& x
         if (is_unsolved || labels[j].has_cluster())
             labels[j] = {root, is_mirrored};
     }
-    sort_columns(work, keys, schur, x);
+    sort_columns(work, keys, schur, x.attached());
     return unsolved;
 }
 

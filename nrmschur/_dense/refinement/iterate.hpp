@@ -10,9 +10,13 @@
 // cluster that has been solved. `az` holds the columns of A Z that are known. The others start with
 // NaN.
 template <class T>
-struct Iterate : Eigenproblem<T>, Attached<T> {
+struct Iterate : Eigenproblem<T> {
+    Vector<Label> labels;
+    Matrix<T> az;
     bool all_couplings;  // no part of A is known to be diagonal, so all couplings are computed
     Band band = {};      // of this sweep
+
+    Attached<T> attached() const { return {labels, az}; }
 };
 
 template <class T>

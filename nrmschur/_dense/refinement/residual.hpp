@@ -54,7 +54,7 @@ double measure_residual(Workspace& work, Iterate<T>& x, Vector<double> squares) 
     Scratch scratch(work);
     const Vector<double> radii = scratch.vector<double>(x.a.rows);
     Band& band = x.band;
-    band = {x.a.rows, arrange(work, x.schur, x.direction, x.accuracy.real_axis, x)};
+    band = {x.a.rows, arrange(work, x.schur, x.direction, x.accuracy.real_axis, x.attached())};
     measure_first_columns(work, x, radii);
     if (!x.all_couplings)
         band = narrow_band<T>(work, band, x.schur.values, radii, x.direction, x.accuracy.slack);

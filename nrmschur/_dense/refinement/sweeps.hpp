@@ -101,7 +101,7 @@ template <class T>
 bool refine(Workspace& work, const Eigenproblem<T>& p, bool all_couplings) {
     const int n = p.a.rows;
     Scratch scratch(work);
-    Iterate<T> x = {p, {scratch.filled(n, Label()), scratch.matrix<T>(n, n)}, all_couplings};
+    Iterate<T> x = {p, scratch.filled(n, Label()), scratch.matrix<T>(n, n), all_couplings};
     forget_products(x.az);
     x.accuracy.values_only = false;  // for the clusters
     if (is_real<T> && !all_couplings && p.direction.re == 0)
