@@ -47,7 +47,7 @@ def test_a_multiple_value_that_cannot_be_subtracted_first():
     """One diagonal entry is far from the others, so no shift of them all is exact."""
     u = np.r_[1, np.random.default_rng(0).uniform(0.15, 0.3, 899)]
     u /= np.linalg.norm(u)
-    a = 0.7 * np.eye(900) - 20 * np.outer(u, u)
+    a = 0.3 * np.eye(900) - 9 * np.outer(u, u)
     check_schur(a)
     assert copies(a) >= 880
 
