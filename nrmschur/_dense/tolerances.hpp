@@ -51,9 +51,9 @@ constexpr double STEP_ORTHOGONALITY = 4;
 // from normality.
 constexpr double STALL_RATIO = 0.8;
 
-// The norm of a random matrix is 2.8 times the estimate of its departure from normality. A block
-// counts as noise up to this ratio.
-constexpr double NOISE_RATIO = 3.5;
+// A block B counts as noise if ||B^H B - B B^H||_F is above this share of ||B^H B||_F. The share is
+// one for a random matrix, and about this once a symmetric one of the same norm is added.
+constexpr double RANDOM_COMMUTATOR = 0.85;
 
 // gees errs by some ten eps of its matrix. So a shift of this share of noise / eps makes it stop at
 // that noise.

@@ -121,6 +121,24 @@ def test_noise_is_left_without_a_second_attempt(n, level, dtype):
         assert not retries(a)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_an_eigenvalue_that_stands_out_of_the_noise_is_found(seed):
+    n, rng = 80, np.random.default_rng(seed)
+    noise = 30 * EPS * rng.standard_normal((n, n)) / n**0.5
+    a = real_normal([], np.r_[1 + 300 * EPS, np.ones(n - 1)], seed) + noise
+    assert abs(normal_eigvals(a, nonnormal="raise").real.max() - 1 - 300 * EPS) <= 30 * EPS
+
+
+def test_noise_beside_planes_of_every_size():
+    """Their large rotations mix the noise, which must then be solved again."""
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        pairs = 1 + np.geomspace(1e-16, 0.2, 6) * np.exp(1j * rng.uniform(0, np.pi, 6))
+        a = real_normal(pairs, np.r_[2, np.ones(34)], seed)
+        a += 20 * EPS * rng.standard_normal((47, 47)) / 47**0.5
+        assert errors(a, *normal_schur(a, nonnormal="raise"))[0] <= 30, seed
+
+
 def test_a_normal_matrix_of_that_size_is_not_noise():
     a = np.eye(100) + 400 * EPS * rotation(100)
     assert errors(a, *check_schur(a))[0] <= 10

@@ -4,8 +4,8 @@
 #pragma once
 
 #include "_dense/direct.hpp"
-#include "_dense/verification.hpp"
 #include "clusters.hpp"
+#include "noise.hpp"
 
 // In solver.hpp.
 template <class T>
@@ -58,25 +58,6 @@ Matrix<T> square_within(Matrix<T> a) {
     return {a.data, a.cols, a.cols, a.cols};
 }
 
-// Whether a cluster's block is a multiple of I plus the input's own noise, which is about as far
-// from normal as it is large. Half of its squared norm is left in any basis, so it is not worth
-// solving, and that half is added to `unavoidable`.
-template <class T>
-bool is_noise(Workspace& work, Matrix<T> block, double& unavoidable) {
-    if (block.rows <= MAX_CHEAP_CLUSTER)
-        return false;
-    const complex128 mean = multiple_of_identity(block);
-    Scratch scratch(work);
-    const Matrix<T> diagonal = scratch.copy_of(block.diagonal());
-    add_to_diagonal(block, -mean);
-    const double squared = squared_norm(block), departure = estimate_departure(work, block);
-    copy(diagonal, block.diagonal());
-    if (!(squared < square(NOISE_RATIO * departure)))
-        return false;
-    unavoidable += squared / 2;
-    return true;
-}
-
 // For the columns V of `subspace`, where av holds A V. decompose(block, result) is to find Y and T,
 // or return false to leave V as it is. y gets Y, and may share the memory of av.
 template <class T, class Decompose>
@@ -96,8 +77,10 @@ bool rayleigh_ritz(Workspace& work, Schur<T> subspace, Matrix<T> av, Matrix<T> y
 template <class T>
 void solve_cluster(Workspace& work, const Iterate<T>& x, int first, int stop) {
     const int m = stop - first, n = x.a.rows;
+    // Noise is at its least only while one part of the block is diagonal.
+    const bool may_be_left = m > MAX_CHEAP_CLUSTER && !x.all_couplings;
     const auto decompose = [&](Matrix<T> block, Schur<T> result) {
-        if (is_noise(work, block, *x.accuracy.unavoidable))
+        if (may_be_left && is_noise(work, block, *x.accuracy.unavoidable))
             return false;
         if (x.labels[first].is_mirrored)
             solve_block(work, block, x, is_most_of(m, n), result);

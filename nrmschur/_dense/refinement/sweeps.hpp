@@ -89,6 +89,7 @@ bool run_sweeps(Workspace& work, Iterate<T>& x, bool values_only) {
                 return false;
         } else {  // large rotations disturb the diagonal part and the solved clusters
             x.all_couplings = true;
+            *x.accuracy.unavoidable = found_before;  // their second order can pass for noise
             previous = residual;
             std::fill(x.labels.begin(), x.labels.end(), Label());
         }
