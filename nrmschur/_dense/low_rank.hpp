@@ -49,12 +49,12 @@ void refine_leading(Workspace& work, const Eigenproblem<T>& p, Schur<T> leading)
 
 // Step 8 between W and V: W += V K and V -= W K^H, for K = V^H A W (T - c I)^-1.
 template <class T>
-void decouple(Workspace& work, Matrix<T> a, Schur<T> leading, Matrix<T> v, complex128 c) {
+void decouple(Workspace& work, const Eigenproblem<T>& p, Schur<T> leading, Matrix<T> v, complex128 c) {
     const Matrix<T> w = leading.z;
     Scratch scratch(work);
     const Matrix<T> spare = scratch.matrix<T>(w.rows, w.cols),
                     k = scratch.matrix<T>(v.cols, w.cols);
-    multiply(work, a, w, spare);
+    multiply(work, p.a, w, spare);
     multiply(work, adjoint(v), spare, k);
     for (int j = 0, width = 0; j < w.cols; j += width) {
         const complex128 gap = leading.values[j] - c;
@@ -64,7 +64,7 @@ void decouple(Workspace& work, Matrix<T> a, Schur<T> leading, Matrix<T> v, compl
         for (int i = 0; i < k.rows; i++) {
             const complex128 second = width == 2 ? times_i(widen(k(i, j + 1))) : 0;
             const complex128 angle = (widen(k(i, j)) - second) * inverse;
-            k(i, j) = narrow<T>(angle);
+            k(i, j) = narrow<T>(p.accuracy.real_vectors ? angle.re : angle);
             if (width == 2)
                 k(i, j + 1) = narrow<T>(-angle.im);
         }
@@ -87,7 +87,7 @@ bool solve_low_rank(Workspace& work, const Eigenproblem<T>& p, int k) {
         return false;
     refine_leading(work, p, leading);
     if (fit.residual > goal) {
-        decouple(work, p.a, leading, rest.z, fit.value);
+        decouple(work, p, leading, rest.z, fit.value);
         fit = fit_one_value(work, p.a, rest.z);
     }
     if (!(fit.residual <= goal))

@@ -82,6 +82,16 @@ def test_a_value_that_leaks_into_the_rest_is_taken_out(distance, dtype):
     assert copies(a) >= 100
 
 
+@pytest.mark.parametrize("noise", [0, 3, 8])
+@pytest.mark.parametrize("distance", [1e-2, 1e-5, 1e-8, 1e-11])
+def test_complex_symmetric_input_of_low_rank_has_real_vectors(distance, noise):
+    q, rng = rotation(90), np.random.default_rng(noise)
+    a = q * np.r_[np.exp([0.7j, 2j + distance * 1j]), 1 + distance, np.ones(87)] @ q.T
+    a += noise * EPS * rng.standard_normal((90, 90)) / 90**0.5
+    assert not check_schur(a)[1].imag.any()
+    assert not retries(a)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_one_small_angle_does_not_hide_in_the_norm_of_the_rest(seed):
     """It is 100 eps, but only 7 for each column."""
