@@ -59,6 +59,10 @@ if __name__ == "__main__":
         swap_vectors: Retry.ALL_COUPLINGS,
         put_nan: Retry.QR_ITERATION,
     }
+    with limited_to(1):  # after gees, the vectors of a complex symmetric matrix are not real
+        faults.append(put_nan)
+        check_schur(rotation(150) * np.exp(1j * np.arange(150)) @ rotation(150).T)
+        assert not faults
     for fault, expected in recoveries.items():
         for n, dtype in (340, "d"), (311, "d"), (311, "f"):
             a = np.random.default_rng(n).standard_normal((n, n)).astype(dtype)

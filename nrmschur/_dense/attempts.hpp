@@ -110,6 +110,7 @@ double decompose_with_retries(Workspace& work, Attempt<T> m) {
     if (may_be_normal && !(errors.residual <= accepted && errors.orthogonality <= promised)) {
         options.note(QR_ITERATION);
         qr_iteration(work, m.a, 0, m.schur);
+        m.accuracy.real_vectors = false;  // those of gees are complex
         refine(work, m, true);
         errors = m.check(work);
     }

@@ -49,7 +49,8 @@ void refine_leading(Workspace& work, const Eigenproblem<T>& p, Schur<T> leading)
 
 // Step 8 between W and V: W += V K and V -= W K^H, for K = V^H A W (T - c I)^-1.
 template <class T>
-void decouple(Workspace& work, const Eigenproblem<T>& p, Schur<T> leading, Matrix<T> v, complex128 c) {
+void decouple(Workspace& work, const Eigenproblem<T>& p, Schur<T> leading, Matrix<T> v,
+              complex128 c) {
     const Matrix<T> w = leading.z;
     Scratch scratch(work);
     const Matrix<T> spare = scratch.matrix<T>(w.rows, w.cols),

@@ -30,8 +30,10 @@ complex128 choose_direction(const Eigenproblem<T>& p) {
 template <class T>
 bool solve_from_part(Workspace& work, Eigenproblem<T>& p, bool is_only_part) {
     const Guess guess = first_guess(work, p);
-    if (guess.kind == Guess::FAILED)
+    if (guess.kind == Guess::FAILED) {
         qr_iteration(work, p.a, 0, p.schur);
+        p.accuracy.real_vectors = false;
+    }
     const bool has_low_rank = guess.kind == Guess::ROUGH && 2 * guess.leading <= p.a.rows;
     if (is_only_part || guess.kind == Guess::VALUES_ONLY ||
         (has_low_rank && solve_low_rank(work, p, guess.leading))) {
