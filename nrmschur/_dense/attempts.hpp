@@ -101,8 +101,8 @@ double decompose_with_retries(Workspace& work, Attempt<T> m) {
         errors = m.check(work);
     }
     // Noise between equal eigenvalues does not show in the commutator.
-    const double departure = m.departure + sqrt(*m.unavoidable) / m.norm;
-    if (errors.residual > min(accepted, max({retry, options.tol, 2 * departure}) * m.norm)) {
+    const double explained = max(2 * m.departure, sqrt(*m.unavoidable) / STALL_RATIO / m.norm);
+    if (errors.residual > min(accepted, max({retry, options.tol, explained}) * m.norm)) {
         options.note(ALL_COUPLINGS);
         refine(work, m, true);
         errors = m.check(work);
