@@ -6,7 +6,7 @@
 
 #include "_dense/interface.hpp"
 #include "_dense/skew_svd/golub_kahan.hpp"
-#include "symmetric.hpp"
+#include "merge.hpp"
 
 namespace divide_and_conquer {
 

@@ -9,8 +9,8 @@
 
 namespace divide_and_conquer {
 
-// The rows in which a vector is not zero.
-enum class Support : char { UPPER, BOTH, LOWER };
+// The rows in which a vector is not zero, unless it takes no part in the products.
+enum class Support : char { UPPER, BOTH, LOWER, DEFLATED };
 
 template <class R>
 struct Halves {
@@ -47,12 +47,11 @@ void move_weight(const Halves<R>& halves, int i, int j) {
     const double moved = (d[j] - d[i]) * s * s;
     d[j] = max(d[j] - moved, d[i]);  // rounding must not take it to the pole before
     d[i] += moved;
-    w[i] = 0;
     w[j] = length;
 }
 
 // Lists, by ascending d, the columns that take part in the secular equation. The others are
-// deflated: they are vectors of the whole already, and get the weight zero.
+// deflated: they are vectors of the whole already.
 //
 // A column is deflated if its weight is negligible, or can be moved to one with nearly the same d.
 template <class R>
@@ -63,7 +62,7 @@ Vector<int> deflate(Scratch& scratch, const Halves<R>& halves, Vector<Support> s
     int count = 0;
     for (const int j : stable_order(scratch, d.size(), [&](int k) { return d[k]; })) {
         if (abs(w[j]) <= negligible && !halves.is_middle(j)) {
-            w[j] = 0;
+            supports[j] = Support::DEFLATED;
             continue;
         }
         if (count > 0 && !halves.is_middle(active[count - 1])) {
@@ -71,6 +70,7 @@ Vector<int> deflate(Scratch& scratch, const Halves<R>& halves, Vector<Support> s
             if (abs((d[j] - d[i]) * w[i] * w[j]) <= negligible * (square(w[i]) + square(w[j]))) {
                 move_weight(halves, i, j);
                 supports[j] = supports[j] == supports[i] ? supports[j] : Support::BOTH;
+                supports[i] = Support::DEFLATED;
                 count--;
             }
         }
@@ -79,18 +79,18 @@ Vector<int> deflate(Scratch& scratch, const Halves<R>& halves, Vector<Support> s
     return active.row_range(0, count);
 }
 
-// The columns in the order UPPER, BOTH, LOWER, deflated. That lets products skip the zeros.
+// The columns in the order of their supports. That lets products skip the zeros.
 struct Grouping {
     Vector<int> columns;
     int both, lower, deflated;  // where these groups start
 };
 
-inline Grouping group_columns(Scratch& scratch, Vector<double> w, Vector<Support> supports) {
-    const Vector<int> columns = scratch.vector<int>(w.size());
+inline Grouping group_columns(Scratch& scratch, Vector<Support> supports) {
+    const Vector<int> columns = scratch.vector<int>(supports.size());
     int ends[4], filled = 0;
     for (int group = 0; group < 4; group++) {
-        for (int j = 0; j < w.size(); j++)
-            if ((w[j] == 0 ? 3 : int(supports[j])) == group)
+        for (int j = 0; j < supports.size(); j++)
+            if (int(supports[j]) == group)
                 columns[filled++] = j;
         ends[group] = filled;
     }

@@ -71,7 +71,8 @@ void rotate(Workspace& work, Matrix<R> y, int cut, const Grouping& grouping, Mat
         rotate_half(y.row_range(cut, y.rows), grouping.both, count);
 }
 
-// Solves the secular equation of the active columns, whose w becomes its exact weights.
+// Solves the secular equation of the active columns, whose w becomes its exact weights. `length`
+// is ||w|| before the deflation.
 template <class R>
 bool find_roots(Workspace& work, const Halves<R>& halves, Vector<int> active, double length,
                 const secular::Roots& roots) {
@@ -104,7 +105,7 @@ bool merge(Workspace& work, const Halves<R>& halves) {
         separate_middle(halves);
     }
     const Vector<int> active = deflate(scratch, halves, supports);
-    const Grouping grouping = group_columns(scratch, halves.w, supports);
+    const Grouping grouping = group_columns(scratch, supports);
     const int count = active.size();
 
     const secular::Roots roots = {scratch.vector<double>(count), scratch.vector<double>(count)};

@@ -7,9 +7,9 @@
 #include "_kernels/cholesky_qr.hpp"
 #include "clusters.hpp"
 
-// An estimate in the Frobenius norm. (I + K)^H (I + K) - I = K^H K, whose squared norm is about 2
-// sum_j ||k_j||^4 if the entries of K have random signs. Rounding Z K to the precision P adds to
-// that.
+// An estimate of ||(I + K)^H (I + K) - I||_F = ||K^H K||_F, from the squared norms of K's columns.
+// If its entries have random signs, that is sqrt(2 sum_j ||k_j||^4). Rounding Z K to the precision
+// of P adds the second term.
 template <class P>
 double loss_of_orthogonality(const Band& band, Vector<double> squared_norms) {
     double squares = 0, fourth_powers = 0;
