@@ -27,8 +27,11 @@ void copy(Input<T> input, Matrix<T> a) {
         return;
     }
     for (int j = 0; j < n; j++)
-        for (int i = 0; i < n; i++)
-            a(i, j) = input(i, j);
+        if (input.row_stride == size)
+            std::memcpy(a.column(j).data, input.data + j * input.column_stride, n * sizeof(T));
+        else
+            for (int i = 0; i < n; i++)
+                a(i, j) = input(i, j);
 }
 
 // a *= 2^exponent.
