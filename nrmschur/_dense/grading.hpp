@@ -160,13 +160,9 @@ bool descend(Workspace& work, Matrix<T> a, const Options& options, Schur<T> schu
             level.limit = std::exchange(level.scale, measure_scales(work, moduli, lower, scales));
             needs_purge = level.scale < LEVEL_RATIO * level.limit;
         }
-        Scratch for_level(work);
-        const Matrix<T> az = for_level.matrix<T>(n, level.size);
-        multiply(work, a, lower.z, az);
-        rayleigh_ritz(work, lower, az, square_within(az), [&](Matrix<T> block, Schur<T> result) {
+        rayleigh_ritz(work, a, lower, [&](Matrix<T> block, Schur<T> result) {
             const Defect defect = solve_level(work, block, sign, level.scale, options, result);
             worst = defect.absolute > worst.absolute ? defect : worst;
-            return true;
         });
     }
     return lower.size() < n;

@@ -33,17 +33,13 @@ MultipleValue fit_one_value(Workspace& work, Matrix<T> a, Matrix<T> v) {
 
 template <class T>
 void refine_leading(Workspace& work, const Eigenproblem<T>& p, Schur<T> leading) {
-    Scratch scratch(work);
-    const Matrix<T> aw = scratch.matrix<T>(p.a.rows, leading.size());
-    multiply(work, p.a, leading.z, aw);
-    rayleigh_ritz(work, leading, aw, square_within(aw), [&](Matrix<T> block, Schur<T> result) {
+    rayleigh_ritz(work, p.a, leading, [&](Matrix<T> block, Schur<T> result) {
         Eigenproblem<T> small = p;  // its first guess is the identity
         small.a = block;
         small.schur = result;
         small.accuracy.values_only = false;
         set_identity(result.z);
         refine(work, small, false);
-        return true;
     });
 }
 

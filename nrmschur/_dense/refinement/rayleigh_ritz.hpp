@@ -73,6 +73,18 @@ bool rayleigh_ritz(Workspace& work, Schur<T> subspace, Matrix<T> av, Matrix<T> y
     return true;
 }
 
+// The same where A V is neither known nor wanted, and decompose(block, result) always finds Y.
+template <class T, class Decompose>
+void rayleigh_ritz(Workspace& work, Matrix<T> a, Schur<T> subspace, Decompose decompose) {
+    Scratch scratch(work);
+    const Matrix<T> av = scratch.matrix<T>(a.rows, subspace.size());
+    multiply(work, a, subspace.z, av);
+    rayleigh_ritz(work, subspace, av, square_within(av), [&](Matrix<T> block, Schur<T> result) {
+        decompose(block, result);
+        return true;
+    });
+}
+
 // A V follows the columns of a small cluster. That of a large one makes room for Y.
 template <class T>
 void solve_cluster(Workspace& work, const Iterate<T>& x, int first, int stop) {
