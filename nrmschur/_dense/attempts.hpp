@@ -100,8 +100,9 @@ double decompose_with_retries(Workspace& work, Attempt<T> m) {
         cholesky_qr(work, m.schur.z, Scratch(work).matrix<T>(m.a.rows, m.a.rows));
         errors = m.check(work);
     }
-    // Noise between equal eigenvalues does not show in the commutator.
-    const double explained = max(2 * m.departure, sqrt(*m.unavoidable) / STALL_RATIO / m.norm);
+    // Noise between equal eigenvalues does not show in the commutator, and adds to what does.
+    const double explained =
+        std::hypot(2 * m.departure, sqrt(*m.unavoidable) / STALL_RATIO / m.norm);
     if (errors.residual > min(accepted, max({retry, options.tol, explained}) * m.norm)) {
         options.note(ALL_COUPLINGS);
         refine(work, m, true);
