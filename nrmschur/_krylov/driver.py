@@ -12,8 +12,10 @@ from .._core.spectrum import Spectrum
 from .._core.types import Array
 from . import extraction, plans
 from .chebyshev import Chebyshev, Filter
+from .eigenpairs import Eigenpairs, kth_best
+from .exclusion import Suspects
 from .problem import Problem
-from .search import Found, Search, Suspects, kth_best
+from .search import Search
 from .transformations import GiveWay, Transformation
 from .vectors import length
 
@@ -32,36 +34,42 @@ def decompose(problem: Problem) -> Spectrum:
     raise AssertionError("the last plan has no budget")
 
 
-def _find(transformation: Transformation, budget: float) -> tuple[Transformation, Found]:
+def _find(transformation: Transformation, budget: float) -> tuple[Transformation, Eigenpairs]:
+    """Search, lock what has converged, and search again until nothing can be missing."""
     problem = transformation.problem
-    target, k = problem.target, problem.k
-    found = Found.none(problem.excluded.astype(problem.dtype))
-    suspects, start = Suspects(found, anywhere=not problem.any_k), _given_start(problem)
-    for _ in range(k + _SPARE_SEARCHES):
-        search = _search(transformation, found, suspects, start, budget)
-        is_check = len(found.values) >= k
-        transformation, new = search.transformation, search.found()
-        found = found.joined(new)
-        if isinstance(transformation, Chebyshev) and (start is not None or search.is_blocked):
-            transformation = transformation.base  # the filter may miss a part of the spectrum
-        if start is not None:  # it was not random, and so has ruled out nothing
-            suspects = Suspects(new, suspects.anywhere, tolerances.MISS_RISK_AFTER_V0)
-        elif search.is_settled:
-            suspects = Suspects(new)
-        elif search.is_over or (len(new.values) and not search.pending.any()):
-            suspects = suspects._replace(copies=suspects.copies.joined(new))
-        if not search.is_over and (search.pending.any() or not len(new.values)):
+    found = Eigenpairs.none(problem.excluded.astype(problem.dtype))
+    suspects, given = Suspects(found, anywhere=not problem.any_k), _given_start(problem)
+    for _ in range(problem.k + _SPARE_SEARCHES):
+        search = _search(transformation, found, suspects, given, budget)
+        is_check, new = len(found.values) >= problem.k, search.eigenpairs()
+        transformation, found = search.transformation, found.joined(new)
+        if not search.is_over and (search.estimates.pending.any() or not len(new.values)):
             raise _failure(transformation, found, is_check)
+        suspects = _suspects_after(search, suspects, new, was_random=given is None)
+        may_miss_values = given is not None or search.estimates.is_swamped
+        if isinstance(transformation, Chebyshev) and may_miss_values:
+            transformation = transformation.base
         del search  # two bases would double the memory
-        threshold, start = kth_best(target.scores(found.values), k), None
-        is_suspect = target.scores(suspects.copies.values) - suspects.copies.margins > threshold
-        is_complete = problem.any_k or not (suspects.anywhere or is_suspect.any())
+        threshold, given = kth_best(problem.target.scores(found.values), problem.k), None
+        may_lack_copies = suspects.copies_above(threshold, problem.target).size > 0
+        is_complete = problem.any_k or not (suspects.anywhere or may_lack_copies)
         has_all = len(found.rows) + len(problem.excluded) == problem.operator.n
         if has_all or (is_complete and threshold > -np.inf):
             return transformation, found
-        if is_suspect.any():
+        if may_lack_copies:
             suspects = suspects._replace(risk=tolerances.MISS_RISK)
     raise _failure(transformation, found, True)
+
+
+def _suspects_after(
+    search: Search, before: Suspects, new: Eigenpairs, was_random: bool
+) -> Suspects:
+    """Each new value may have further copies. Only a settled search clears earlier suspects."""
+    if not was_random:
+        return Suspects(new, before.anywhere, tolerances.MISS_RISK_AFTER_V0)
+    if search.is_settled:
+        return Suspects(new)
+    return before._replace(copies=before.copies.joined(new))
 
 
 def _given_start(problem: Problem) -> Array | None:
@@ -73,7 +81,7 @@ def _given_start(problem: Problem) -> Array | None:
 
 def _search(
     transformation: Transformation,
-    found: Found,
+    found: Eigenpairs,
     suspects: Suspects,
     given: Array | None,
     budget: float,
@@ -84,7 +92,7 @@ def _search(
     known = problem.target.scores(found.values)
     start = problem.random_vector() if given is None else given
     if given is not None:
-        suspects = Suspects(Found.none(locked))
+        suspects = Suspects(Eigenpairs.none(locked))
     for filters_left in reversed(range(_MAX_FILTERS + 1)):
         search = Search(transformation, problem.k, locked, known, suspects, start)
         probe = plans.probe_size(transformation) if filters_left else 0
@@ -97,17 +105,17 @@ def _search(
     raise AssertionError("the last search takes no filter")
 
 
-def _run(search: Search, found: Found, probe: int, budget: float) -> Filter | None:
+def _run(search: Search, found: Eigenpairs, probe: int, budget: float) -> Filter | None:
     """Run a search to its end, or until it finds a filter. With a `probe`, it looks for one after
     so many steps, and on an axis also before each restart. It gives way once the operator has made
     `budget` products."""
     k, iteration, operator = search.problem.k, search.problem.iteration, search.problem.operator
-    if probe and not search.advance(probe) and (sharper := plans.filter_for(search, found.values)):
+    if probe and not search.expand(probe) and (sharper := plans.filter_for(search, found.values)):
         return sharper
     known, looks_again = len(found.values), probe and search.transformation.axis
     for _ in search.cycles(iteration.maxiter * (_CHECK_RESTARTS if known >= k else 1)):
         iteration.restarts += 1
-        iteration.report(operator, min(k, known + int(search.converged.sum())))
+        iteration.report(operator, min(k, known + int(search.estimates.converged.sum())))
         if search.is_over:
             break
         if operator.products > budget:
@@ -117,7 +125,7 @@ def _run(search: Search, found: Found, probe: int, budget: float) -> Filter | No
     return None
 
 
-def _failure(transformation: Transformation, found: Found, is_check: bool) -> NoConvergence:
+def _failure(transformation: Transformation, found: Eigenpairs, is_check: bool) -> NoConvergence:
     problem = transformation.problem
     values, vectors = extraction.converged_part(transformation, found)
     purpose = " to rule out better eigenvalues and further copies" * is_check

@@ -12,9 +12,11 @@ from .._core.types import Array
 from .._dense import driver as dense
 from . import newton
 from .chebyshev import Filter
+from .eigenpairs import Eigenpairs, kth_best
+from .exclusion import Suspects
 from .inverse import Inverse
 from .problem import Problem
-from .search import Found, Search, Suspects, kth_best
+from .search import Search
 from .structure import NotNormal
 from .transformations import SquaredDistance, Transformation
 from .vectors import length, orthogonalize, orthonormalize
@@ -35,7 +37,7 @@ class Ritz(NamedTuple):
         return self if mask.all() else Ritz(*(field[mask] for field in self))
 
 
-def eigenvectors(transformation: Transformation, found: Found) -> Spectrum:
+def eigenvectors(transformation: Transformation, found: Eigenpairs) -> Spectrum:
     problem = transformation.problem
     base = transformation.base if isinstance(transformation, Filter) else transformation
     if isinstance(base, SquaredDistance):
@@ -51,7 +53,7 @@ def eigenvectors(transformation: Transformation, found: Found) -> Spectrum:
     return _unscaled(problem, ritz)
 
 
-def converged_part(transformation: Transformation, found: Found) -> tuple[Array, Array]:
+def converged_part(transformation: Transformation, found: Eigenpairs) -> tuple[Array, Array]:
     """The best eigenvalues and complex eigenvectors that a failed search has to show."""
     problem = transformation.problem
     ritz = _ritz_pairs(transformation, found.chosen(_wanted(problem, found.values)))
@@ -74,31 +76,31 @@ def _wanted(problem: Problem, values: Array) -> Array:
     return mask
 
 
-def _measured(rows: Array, values: Array, images: Array) -> Ritz:
+def _measured(rows: Array, values: Array, products: Array) -> Ritz:
     spectrum = Spectrum(rows[None], values[None], np.zeros(1))
-    if len(rows):  # images -= T^T rows, without a temporary
-        gemm = scipy.linalg.get_blas_funcs("gemm", [images])
-        images = gemm(-1, rows.T, spectrum.schur_form()[0], 1, images.T, overwrite_c=True).T
-    return Ritz(rows, values, images, spectrum.pooled(np.array([length(x) for x in images])))
+    if len(rows):  # products -= T^T rows, without a temporary
+        gemm = scipy.linalg.get_blas_funcs("gemm", [products])
+        products = gemm(-1, rows.T, spectrum.schur_form()[0], 1, products.T, overwrite_c=True).T
+    return Ritz(rows, values, products, spectrum.pooled(np.array([length(x) for x in products])))
 
 
-def _rayleigh_ritz(problem: Problem, rows: Array, images: Array) -> Ritz:
-    """`images` are the products of the rows with A."""
-    projected, axis = rows.conj() @ images.T, problem.structure.axis
+def _rayleigh_ritz(problem: Problem, rows: Array, products: Array) -> Ritz:
+    """`products` are those of the rows with A."""
+    projected, axis = rows.conj() @ products.T, problem.structure.axis
     if axis:
         projected = (projected + (axis * axis).real * projected.conj().T) / 2
     # On an axis the matrix is exactly normal, and reading it as graded keeps its small values.
     small = dense.decompose(projected[None], np.inf, entrywise=bool(axis))
-    return _measured(small.rows[0] @ rows, small.values[0], small.rows[0] @ images)
+    return _measured(small.rows[0] @ rows, small.values[0], small.rows[0] @ products)
 
 
-def _ritz_pairs(transformation: Transformation, found: Found) -> Ritz:
+def _ritz_pairs(transformation: Transformation, found: Eigenpairs) -> Ritz:
     problem = transformation.problem
-    images = problem.operator.forward_rows(found.rows)
+    products = problem.operator.forward_rows(found.rows)
     if not isinstance(transformation, Inverse):
-        return _rayleigh_ritz(problem, found.rows, images)
+        return _rayleigh_ritz(problem, found.rows, products)
     values, axis = found.values, problem.structure.axis
-    return _measured(found.rows, axis * (values / axis).real + 0j if axis else values, images)
+    return _measured(found.rows, axis * (values / axis).real + 0j if axis else values, products)
 
 
 def _norm(problem: Problem, ritz: Ritz) -> float:
@@ -114,7 +116,7 @@ def _accepted(problem: Problem, ritz: Ritz) -> float:
     return problem.accepted * _norm(problem, ritz)
 
 
-def _iterate_inverse(inverse: Inverse, found: Found) -> Ritz:
+def _iterate_inverse(inverse: Inverse, found: Eigenpairs) -> Ritz:
     """Subspace iteration, until the residuals in A are small too."""
     problem, sizes = inverse.problem, np.abs(inverse.images(found.values))
     # Unwanted vectors that the inverse magnifies more than the wanted ones must take part.
@@ -136,7 +138,7 @@ def _with_fresh_values(inverse: Inverse, ritz: Ritz) -> Ritz:
         return ritz
     rough = ritz.chosen(is_rough)
     values = inverse.rayleigh_values(rough.rows, rough.values)
-    fresh = _ritz_pairs(inverse, Found(rough.rows, values, np.zeros(len(values))))
+    fresh = _ritz_pairs(inverse, Eigenpairs(rough.rows, values, np.zeros(len(values))))
     noise = tolerances.FEW_ULPS * inverse.problem.eps * _norm(inverse.problem, ritz)
     is_better = fresh.errors < rough.errors - noise
     for field, replacement in zip(ritz, fresh.chosen(is_better), strict=True):
@@ -144,7 +146,7 @@ def _with_fresh_values(inverse: Inverse, ritz: Ritz) -> Ritz:
     return ritz
 
 
-def _polish(base: Transformation, found: Found) -> Ritz:
+def _polish(base: Transformation, found: Eigenpairs) -> Ritz:
     """Each wanted vector that is not accurate starts a search on A itself.
 
     That search also picks one eigenvector of A from a vector that mixes several.
@@ -154,7 +156,7 @@ def _polish(base: Transformation, found: Found) -> Ritz:
     is_good = ritz.errors <= _goals(problem, ritz)
     if is_good.all():
         return ritz
-    result = Found(ritz.rows[is_good], ritz.values[is_good], np.zeros(is_good.sum()))
+    result = Eigenpairs(ritz.rows[is_good], ritz.values[is_good], np.zeros(is_good.sum()))
     rough, scores = ritz.chosen(~is_good), problem.target.scores(ritz.values[~is_good])
     plain = Transformation(problem)
     for i in np.repeat(np.argsort(-scores, kind="stable"), 1 if base.is_one_to_one else problem.k):
@@ -168,35 +170,37 @@ def _polish(base: Transformation, found: Found) -> Ritz:
     return _ritz_pairs(base, result)
 
 
-def _held_by(new: Found, start: Array) -> Array:
+def _held_by(new: Eigenpairs, start: Array) -> Array:
     """Of what a search has found, the vectors that its start held a fair share of."""
     spectrum = Spectrum(new.rows[None], new.values[None], np.zeros(1))
     shares = spectrum.pooled(np.abs(new.rows @ start.conj()))
     return shares >= tolerances.DEPENDENT * shares.max()
 
 
-def _one_more(transformation: Transformation, locked: Array, start: Array) -> Found:
+def _one_more(transformation: Transformation, locked: Array, start: Array) -> Eigenpairs:
     iteration = transformation.problem.iteration
-    search = Search(transformation, 1, locked, np.empty(0), Suspects(Found.none(locked)), start)
+    search = Search(
+        transformation, 1, locked, np.empty(0), Suspects(Eigenpairs.none(locked)), start
+    )
     for _ in search.cycles(iteration.maxiter):
         pass
-    if not search.converged.any():
+    if not search.estimates.converged.any():
         raise NoConvergence(
             f"No convergence: maxiter={iteration.maxiter} restarts were not enough to tell apart "
             "eigenvalues that tie under `which`. Raise maxiter, ncv or tol.",
             np.empty(0, complex),
             locked[:0].T,
         )
-    return search.found()
+    return search.eigenpairs()
 
 
 def _separate(transformation: Transformation, rows: Array) -> Ritz:
     """The transformation can map several eigenvalues of A to one, so a vector may mix their
     eigenvectors. Its residual lies in their span: search from it, until the span is whole."""
     problem, given, worst_before = transformation.problem, rows, np.inf
-    images = problem.operator.forward_rows(rows)
+    products = problem.operator.forward_rows(rows)
     for _ in range(_MAX_MIXED):
-        ritz = _rayleigh_ritz(problem, rows, images)
+        ritz = _rayleigh_ritz(problem, rows, products)
         # Vectors that were added only to separate others need not be accurate themselves.
         shares = np.linalg.norm(ritz.rows @ given.conj().T, axis=1)
         shares = Spectrum(ritz.rows[None], ritz.values[None], np.zeros(1)).pooled(shares)
@@ -215,7 +219,7 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
         new = _one_more(transformation, locked, start)
         new_rows = new.rows[problem.target.best(new.values, 1)]
         rows = np.concatenate([rows, new_rows])
-        images = np.concatenate([images, problem.operator.forward_rows(new_rows)])
+        products = np.concatenate([products, problem.operator.forward_rows(new_rows)])
     raise NoConvergence(
         f"No convergence: more than {_MAX_MIXED} eigenvalues tie under `which`. Choose another "
         "target, or pass `OPinv`.",

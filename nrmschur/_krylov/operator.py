@@ -149,10 +149,10 @@ class Operator:
     def forward_rows(self, rows: Array) -> Array:
         """The product with each row. A stored matrix is read once for all of them."""
         if self.matrix is None:
-            images = np.empty(rows.shape, rows.dtype)
-            for x, image in zip(rows, images, strict=True):
-                image[:] = self.forward(x)
-            return images
+            products = np.empty(rows.shape, rows.dtype)
+            for x, product in zip(rows, products, strict=True):
+                product[:] = self.forward(x)
+            return products
         self.products += len(rows)
         return np.ascontiguousarray(_times(self.matrix, rows.T).T, rows.dtype)
 
@@ -237,8 +237,8 @@ class Operator:
         """Raise unless <y, A x> = <A^H y, x>, to `accepted` or to rounding."""
         if self.matrix is not None or not self.n:
             return
-        x, image = self.sample(0)
-        mismatch = abs(self._probe(1).conj() @ image - self.adjoint_sample.conj() @ x)
+        x, product = self.sample(0)
+        mismatch = abs(self._probe(1).conj() @ product - self.adjoint_sample.conj() @ x)
         if mismatch > max(accepted, checks.accepted_residual(None, self.dtype)) * self.norm:
             raise ValueError(
                 "The operator's rmatvec is not the adjoint of its matvec: <y, A x> and <A^H y, x> "

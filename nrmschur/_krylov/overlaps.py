@@ -30,7 +30,8 @@ class Overlaps:
 
     def restart(self, count: int) -> None:
         """V is so many orthonormal rows."""
-        self._sketch, self._is_owed = self._weights[:, :count] @ self._basis[:count], True
+        self._sketch = self._weights[:, :count] @ self._basis[:count]
+        self._reorthogonalize_next = True
 
     def add(self, j: int) -> None:
         """V gains row j."""
@@ -40,8 +41,9 @@ class Overlaps:
     def is_due(self, x: Array, norm: float) -> bool:
         """Whether x must be orthogonalized. The next vector then must be too, since it inherits
         the overlaps of the one before x."""
-        if self._is_owed:
-            self._is_owed = False
+        if self._reorthogonalize_next:
+            self._reorthogonalize_next = False
             return True
-        self._is_owed = length(self._gemv(1, self._sketch.T, x, trans=2)) >= self._limit * norm
-        return self._is_owed
+        overlap = length(self._gemv(1, self._sketch.T, x, trans=2))
+        self._reorthogonalize_next = overlap >= self._limit * norm
+        return self._reorthogonalize_next

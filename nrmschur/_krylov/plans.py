@@ -143,10 +143,11 @@ def filter_for(search: Search, locked: Array) -> chebyshev.Filter | None:
             raise GiveWay  # the center lies inside the spectrum
     wanted = problem.target.best(current.values(ritz.images), problem.k)
     # A search that has half of its digits is not worth starting afresh.
-    is_far = ritz.residuals * problem.eps**0.5 > search.goals
-    if not (search.pending & is_far)[wanted].any():
+    estimates = search.estimates
+    is_far = ritz.residuals * problem.eps**0.5 > estimates.goals
+    if not (estimates.pending & is_far)[wanted].any():
         return None
-    count = max(1, min(problem.k, int(search.pending.sum() + search.converged.sum())))
+    count = max(1, min(problem.k, int((estimates.pending | estimates.converged).sum())))
     if current.axis:
         locked = np.concatenate([problem.excluded_values, locked])
         return chebyshev.design(current, ritz, search.krylov.discarded, count, locked)

@@ -79,7 +79,7 @@ class Projection:
         order = np.argsort(~mask, kind="stable")
         self._set(self.form[order][:, order], self.rows[order], self.images[order])
 
-    def part_copies(self, allowed: Array) -> None:
+    def separate_repeated_ritz_vectors(self, allowed: Array) -> None:
         """Rounding mixes a converged vector with an unconverged copy of it. Undo that.
 
         A rotation of two vectors puts both residuals into one. It is made if the entry that it

@@ -38,14 +38,14 @@ def decompose(operator: Operator, accepted: float, tol: float) -> Spectrum:
 
 def _connected(operator: Operator, accepted: float, tol: float) -> Spectrum:
     n, matrix = operator.n, operator.matrix
-    basis, tridiagonal, images = _lanczos(operator)
-    if images is not None:
-        projected = basis @ images.T
+    basis, tridiagonal, products = _lanczos(operator)
+    if products is not None:
+        projected = basis @ products.T
     elif abs(matrix + matrix.T).max():
         projected = basis @ (matrix @ basis.T)
     else:
         projected = tridiagonal
-    del images
+    del products
     exact = (projected + projected.T) / 2 + tridiagonal
     # Past rounding they differ only if rmatvec is inexact, and then A itself decides.
     rounding = tolerances.ROUNDING * EPS[operator.dtype.char]
@@ -66,20 +66,20 @@ def _connected(operator: Operator, accepted: float, tol: float) -> Spectrum:
 def _errors(operator: Operator, spectrum: Spectrum) -> tuple[float, float]:
     """The relative residual with A itself and the loss of orthogonality, from two probes."""
     z, t = spectrum.vectors[0], spectrum.schur_form()[0]
-    x, images = np.transpose([operator.sample(seed) for seed in range(2)], (1, 2, 0))
+    x, products = np.transpose([operator.sample(seed) for seed in range(2)], (1, 2, 0))
     inside = z.T @ x
     size = float(np.linalg.norm(t)) * (2 / operator.n) ** 0.5 or 1.0
-    residual = float(np.linalg.norm(images - z @ (t @ inside))) / size
+    residual = float(np.linalg.norm(products - z @ (t @ inside))) / size
     return residual, float(np.linalg.norm(z @ inside - x)) / 2**0.5
 
 
 def _lanczos(operator: Operator) -> tuple[Array, Array, Array | None]:
     """An orthonormal basis as rows, the skew part in it, and an operator's products with it."""
-    n, rng, images = operator.n, np.random.default_rng(0), []
+    n, rng, products = operator.n, np.random.default_rng(0), []
 
     def skew_product(x: Array) -> Array:
-        images.append(operator.forward(x))
-        return (images[-1] - operator.adjoint(x)) * 0.5
+        products.append(operator.forward(x))
+        return (products[-1] - operator.adjoint(x)) * 0.5
 
     product = skew_product if operator.matrix is None else operator.part(1.0, -1).__matmul__
     start = random_vector(rng, n, operator.dtype)
@@ -92,7 +92,11 @@ def _lanczos(operator: Operator) -> tuple[Array, Array, Array | None]:
         return trsm(1.0, factor, rows.T, side=1, overwrite_b=True).T
 
     tridiagonal = np.diag(couplings, -1) - np.diag(couplings, 1)
-    return corrected(krylov.basis[:n]), tridiagonal, corrected(np.array(images)) if images else None
+    return (
+        corrected(krylov.basis[:n]),
+        tridiagonal,
+        corrected(np.array(products)) if products else None,
+    )
 
 
 def _by_components(operator: Operator, accepted: float, tol: float) -> Spectrum | None:

@@ -41,7 +41,7 @@ def for_a_few(
 ) -> Route:
     is_array = isinstance(operator.matrix, np.ndarray)
     # Without entries, a search needs the adjoint to reach interior values, or else slow solves.
-    is_blind = (
+    needs_inner_solves = (
         is_interior(target)
         and iteration.inverse is None
         and operator.matrix is None
@@ -51,7 +51,7 @@ def for_a_few(
             or (can_give_up and operator.is_graded)
         )
     )
-    is_small = operator.n <= max(2 * iteration.ncv, MAX_CHEAP_ORDER * is_blind)
+    is_small = operator.n <= max(2 * iteration.ncv, MAX_CHEAP_ORDER * needs_inner_solves)
     if is_small or method == "householder" or (method == "auto" and is_array):
         return for_all_values(operator, "auto" if is_small and method == "lanczos" else method)
     return Route.SEARCH

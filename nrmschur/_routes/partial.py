@@ -207,6 +207,6 @@ def schur(
         spanning = np.concatenate([v.T[lone].real, v.T[lone].imag])
         v = spanning[spanning.any(axis=1)].T
     basis = np.linalg.qr(v)[0].astype(operator.dtype)
-    images = operator.forward_rows(basis.T).T * operator.unit
-    t, z, *sdim = general(basis.conj().T @ images)
+    products = operator.forward_rows(basis.T).T * operator.unit
+    t, z, *sdim = general(basis.conj().T @ products)
     return [t, basis @ z, *sdim]
