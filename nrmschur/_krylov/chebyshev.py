@@ -43,9 +43,7 @@ def inverse(degree: int, y: Array) -> Array:
 class Filter(Transformation):
     """A polynomial in another transformation, which is one-to-one on the images beyond one."""
 
-    magnifies = True
     matrix = None
-    is_one_sided = False  # the unwanted Ritz values lie between the wanted ones and all the rest
 
     def __init__(self, base: Transformation, degree: int) -> None:
         self.problem, self.base, self.degree = base.problem, base, degree
@@ -61,6 +59,9 @@ class Filter(Transformation):
         share = tolerances.TOL_SHARE if self.is_one_to_one else tolerances.INNER_SHARE
         angles = share * self.tolerated(images) / (2 * problem.operator.norm)
         return np.maximum(angles, tolerances.FEW_ULPS * problem.eps) * np.maximum(sizes, 1)
+
+    def least_reliable(self, largest: float, known: Array) -> float:
+        return tolerances.RELIABLE_RANGE * largest
 
     def contour(self, images: Array, score: float) -> Array:
         points = super().contour(images, score)
@@ -127,7 +128,7 @@ def _rise(residual: float, gap: float) -> float:
 def _interval(
     base: Transformation, along: Array, residuals: Array, is_wanted: Array, cutoff: float
 ) -> tuple[float, float, bool]:
-    """The part of the axis to damp, and whether its filter `is_one_sided`. It holds the unwanted
+    """The part of the axis to damp, and whether its filter `keeps_order`. It holds the unwanted
     Ritz values, and reaches as far as the spectrum may, but not past the cutoff's score."""
     target, extremes = base.problem.target, np.array([along.min(), along.max()])
     ends = np.array([along[~is_wanted].min(), along[~is_wanted].max()])
@@ -169,7 +170,7 @@ def design(
         last = np.argmin(np.where(is_wanted, scores, np.inf))
         gap = np.abs(along[~is_wanted] - along[last]).min()
         cutoff += _rise(residuals[last], gap) * (scores[last] - cutoff)
-    low, high, is_one_sided = _interval(base, along, residuals, is_wanted, cutoff)
+    low, high, keeps_order = _interval(base, along, residuals, is_wanted, cutoff)
     center, radius = (high + low) / 2 * (base.axis == 1), (high - low) / 2
     distances = np.abs(along - center)[is_wanted]
     if not 0 < radius < distances.min():
@@ -184,5 +185,5 @@ def design(
     if higher < max(_MIN_DEGREE, _MIN_GAIN * degree):
         return None
     result = Chebyshev(base, higher - 1 + higher % 2, center, radius)
-    result.is_one_sided = is_one_sided
+    result.keeps_order = keeps_order
     return result

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import tolerances
 from .._core.types import Array
 from .eigenpairs import kth_best
 from .projection import Projection
@@ -19,6 +18,7 @@ class Estimates(NamedTuple):
     errors: Array  # of the values, once they have converged
     scores: Array
     margins: Array  # by which those errors can move the scores
+    is_reliable: Array
     converged: Array
     pending: Array  # not converged, and above the threshold
     threshold: float  # the k-th best score among the known and the converged values
@@ -36,16 +36,26 @@ def estimate(
     """`known` holds the scores that earlier searches have found."""
     target, sizes = transformation.problem.target, np.abs(ritz.images)
     # Defer the Ritz values that rounding errors swamp, until the large ones are locked.
-    is_reliable = sizes >= tolerances.RELIABLE_RANGE * sizes.max() * transformation.magnifies
+    is_reliable = sizes >= transformation.least_reliable(sizes.max(), known)
     converged = ritz.converged(goals) & is_reliable
     is_swamped = bool(not is_reliable.all() and converged[is_reliable].all())
+    is_swamped = is_swamped and transformation.locking_helps(known)
 
     values, errors = values_and_errors(transformation, ritz.images, goals, noise)
     scores, margins = target.scores(values), target.margins(values, errors)
     threshold = kth_best(np.concatenate([known, scores[converged]]), k)
     pending = ~converged & (scores - np.where(is_reliable, margins, 0) > threshold)
     return Estimates(
-        goals, values, errors, scores, margins, converged, pending, threshold, is_swamped
+        goals,
+        values,
+        errors,
+        scores,
+        margins,
+        is_reliable,
+        converged,
+        pending,
+        threshold,
+        is_swamped,
     )
 
 

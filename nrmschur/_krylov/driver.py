@@ -10,8 +10,8 @@ from .._core import tolerances
 from .._core.errors import NoConvergence
 from .._core.spectrum import Spectrum
 from .._core.types import Array
-from . import extraction, plans
-from .chebyshev import Chebyshev, Filter
+from . import extraction, one_sided, plans
+from .chebyshev import Chebyshev
 from .eigenpairs import Eigenpairs, kth_best
 from .exclusion import Suspects
 from .problem import Problem
@@ -96,16 +96,18 @@ def _search(
     for filters_left in reversed(range(_MAX_FILTERS + 1)):
         search = Search(transformation, problem.k, locked, known, suspects, start)
         probe = plans.probe_size(transformation) if filters_left else 0
-        if not (sharper := _run(search, found, probe, budget)):
+        if not (sharper := _run(search, found, probe, budget, given is None)):
             return search
         transformation, start = sharper, search.best_guess()
-        if given is None and not sharper.is_one_sided:  # the guess may lack a better value
+        if given is None and not sharper.keeps_order:  # the guess may lack a better value
             start = start / length(start) + problem.random_vector()
         del search
-    raise AssertionError("the last search takes no filter")
+    raise _failure(transformation, found, False)
 
 
-def _run(search: Search, found: Eigenpairs, probe: int, budget: float) -> Filter | None:
+def _run(
+    search: Search, found: Eigenpairs, probe: int, budget: float, is_random: bool
+) -> Transformation | None:
     """Run a search to its end, or until it finds a filter. With a `probe`, it looks for one after
     so many steps, and on an axis also before each restart. It gives way once the operator has made
     `budget` products."""
@@ -122,6 +124,8 @@ def _run(search: Search, found: Eigenpairs, probe: int, budget: float) -> Filter
             raise GiveWay
         if looks_again and (sharper := plans.filter_for(search, found.values)):
             return sharper
+        if moved := one_sided.move_shift(search, is_random):
+            return moved
     return None
 
 

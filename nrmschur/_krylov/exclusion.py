@@ -44,6 +44,7 @@ def certainty(
     threshold, converged = estimates.threshold, estimates.converged
     target, copies = transformation.problem.target, suspects.copies
     points = suspects.copies_above(threshold, target)
+    points = points[target.scores(points) < transformation.complete_above]
     if suspects.anywhere:
         scores = np.concatenate([target.scores(copies.values), estimates.scores[converged]])
         margins = np.concatenate([copies.margins, estimates.margins[converged]])

@@ -22,7 +22,7 @@ from .transformations import SquaredDistance, Transformation
 from .vectors import length, orthogonalize, orthonormalize
 
 _MAX_MIXED = 512  # eigenvalues that may share one image
-_MAX_INVERSE_STEPS = 3
+_MAX_INVERSE_STEPS = 2
 
 
 class Ritz(NamedTuple):
@@ -42,9 +42,11 @@ def eigenvectors(transformation: Transformation, found: Eigenpairs) -> Spectrum:
     base = transformation.base if isinstance(transformation, Filter) else transformation
     if isinstance(base, SquaredDistance):
         ritz = _separate(transformation, found.rows[_wanted(problem, found.values)])
-        ritz = _corrected(problem, ritz.chosen(_wanted(problem, ritz.values)))
+        ritz = ritz.chosen(_wanted(problem, ritz.values))
+        ritz = _corrected(problem, ritz, ritz.errors <= _accepted(problem, ritz))
     elif isinstance(base, Inverse):
         ritz = _iterate_inverse(base, found)
+        ritz = _corrected(problem, ritz, ritz.errors > _accepted(problem, ritz) / 4)
     else:
         ritz = _polish(base, found)
     ritz = ritz.chosen(_wanted(problem, ritz.values))
@@ -113,7 +115,9 @@ def _goals(problem: Problem, ritz: Ritz) -> Array:
 
 
 def _accepted(problem: Problem, ritz: Ritz) -> float:
-    return problem.accepted * _norm(problem, ritz)
+    """The errors of a long sum of equal terms add up, as at the hub of a graph."""
+    summation = problem.operator.longest_row * problem.eps / 4
+    return (problem.accepted + summation) * _norm(problem, ritz)
 
 
 def _iterate_inverse(inverse: Inverse, found: Eigenpairs) -> Ritz:
@@ -122,11 +126,15 @@ def _iterate_inverse(inverse: Inverse, found: Eigenpairs) -> Ritz:
     # Unwanted vectors that the inverse magnifies more than the wanted ones must take part.
     found = found.chosen(sizes >= sizes[_wanted(problem, found.values)].min())
     wanted, locked = _wanted(problem, found.values), problem.excluded.astype(problem.dtype)
-    for left in reversed(range(_MAX_INVERSE_STEPS)):
-        ritz = _ritz_pairs(inverse, found.chosen(wanted))
-        if not left or (ritz.errors <= _goals(problem, ritz)).all():
+    ritz = _ritz_pairs(inverse, found.chosen(wanted))
+    for _ in range(_MAX_INVERSE_STEPS):
+        if (ritz.errors <= _goals(problem, ritz)).all():
             break
         found = found._replace(rows=inverse.purified(found.rows, found.values, locked))
+        refined = _ritz_pairs(inverse, found.chosen(wanted))
+        if refined.errors.max() > ritz.errors.max():  # it has magnified a vector that is not known
+            break
+        ritz = refined
     return _with_fresh_values(inverse, ritz)
 
 
@@ -228,18 +236,21 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
     )
 
 
-def _corrected(problem: Problem, ritz: Ritz) -> Ritz:
-    """After a Newton step for the vectors that are acceptable, but short of their goals."""
+def _corrected(problem: Problem, ritz: Ritz, is_chosen: Array) -> Ritz:
+    """After a Newton step for the chosen vectors that are short of their goals."""
     goals = _goals(problem, ritz)
-    is_rough = (goals < ritz.errors) & (ritz.errors <= _accepted(problem, ritz))
+    is_rough = is_chosen & (ritz.errors > goals)
     if not is_rough.any():
         return ritz
-    rough, rows = ritz.chosen(is_rough), ritz.rows.copy()
+    rough, good = ritz.chosen(is_rough), ritz.chosen(~is_rough)
     form = Spectrum(rough.rows[None], rough.values[None], np.zeros(1)).schur_form()[0]
-    rows[is_rough] -= newton.correction(problem, ritz.rows, form, rough.residuals, goals.min() / 2)
-    orthonormalize(rows, problem.excluded.astype(problem.dtype))
+    step = newton.correction(problem, ritz.rows, form, rough.residuals, goals.min() / 2)
+    others = np.concatenate([problem.excluded, good.rows], dtype=problem.dtype)
+    rows = orthonormalize(rough.rows - step, others)
     result = _rayleigh_ritz(problem, rows, problem.operator.forward_rows(rows))
-    return result if result.errors.max() < ritz.errors.max() else ritz
+    if result.errors.max() >= rough.errors.max():
+        return ritz
+    return Ritz(*map(np.concatenate, zip(good, result, strict=True)))
 
 
 def _check(transformation: Transformation, ritz: Ritz) -> None:
@@ -249,7 +260,10 @@ def _check(transformation: Transformation, ritz: Ritz) -> None:
     if len(ritz.values) >= problem.k and (ritz.errors <= limit).all():
         return
     error = ritz.errors.max(initial=limit) / norm
-    if all(orthogonalize(x, [ritz.rows])[0] <= limit for x in ritz.residuals):
+    is_known_normal = problem.structure.axis and problem.operator.matrix is not None
+    if not is_known_normal and all(
+        orthogonalize(x, [ritz.rows])[0] <= limit for x in ritz.residuals
+    ):
         raise NotNormal(error)
     is_given = isinstance(transformation, Inverse) and problem.iteration.inverse
     culprit = "`OPinv` solves with A - sigma I" if is_given else "the operator's products hold"

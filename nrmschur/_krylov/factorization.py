@@ -56,12 +56,18 @@ def products_per_factorization(problem: Problem) -> float:
     return _FACTOR_COST * blocks * order**3 / operator.cost if order <= _MAX_DENSE_ORDER else np.inf
 
 
-def factorize(problem: Problem) -> Factors:
-    """At the target's center, or just beside it if that is an eigenvalue to rounding.
+def solver(problem: Problem, sigma: complex) -> Factors:
+    is_stored = problem.operator.matrix is not None
+    return _clear_of_eigenvalues(problem, sigma) if is_stored else _iterate(problem, sigma)
 
-    Rounding is judged at the scale of A on that eigenvector, not at the norm of A.
+
+def _clear_of_eigenvalues(problem: Problem, sigma: complex) -> Factors:
+    """The factors at sigma, or just beside it if that is an eigenvalue to rounding.
+
+    Rounding is judged at the scale of A on that eigenvector, not at the norm of A. In a band of
+    eigenvalues that leaves no room, a shift that went further would only lose the wanted ones.
     """
-    operator, sigma = problem.operator, problem.target.center
+    operator = problem.operator
     clearance, rows = tolerances.SHIFT_CLEARANCE * problem.eps, operator.row_scales + abs(sigma)
     # The way out of the spectrum is away from its mean, or on a circle along the radius.
     away = sigma / abs(sigma) if sigma.imag else np.sign(sigma - problem.structure.mean.real) or 1.0
@@ -70,8 +76,12 @@ def factorize(problem: Problem) -> Factors:
     if (np.abs(operator.matrix.sum(axis=1) - sigma) <= clearance * rows).all():
         step = 2 * clearance * rows.mean()
     panel = None if products_per_factorization(problem) else _NARROW_PANEL
+
+    def factors_at(step: float) -> Factors | None:
+        return _factorize(operator.matrix, sigma + float(step) * away, problem.dtype, panel)
+
     for _ in range(_MAX_MOVES):
-        factors = _factorize(operator.matrix, sigma + float(step) * away, problem.dtype, panel)
+        factors = factors_at(step)
         x = None if factors is None else factors.solve(probe)
         if factors is None or x is None or not length(x) < 1e290:
             least = rows[rows > 0].min(initial=rows.max() or 1.0)
@@ -81,7 +91,9 @@ def factorize(problem: Problem) -> Factors:
         needed = clearance * (operator.own_scale(x) + abs(sigma))
         if needed * length(x) < 1:
             return factors
-        step = max(4 * step, 2 * needed)
+        if step > 1.5 * needed:  # it is clear of sigma, and has met another eigenvalue
+            return factors_at(needed * tolerances.FEW_ULPS / tolerances.SHIFT_CLEARANCE) or factors
+        step = max(2 * step, 2 * needed)
     raise np.linalg.LinAlgError(
         "A - sigma I is singular to working precision at `sigma` and at every shift tried near it. "
         "Choose a `sigma` outside this cluster of eigenvalues."
@@ -131,7 +143,7 @@ def _ordering(shifted: Any) -> dict[str, Any]:
     }
 
 
-def iterate(problem: Problem, sigma: complex) -> Factors:
+def _iterate(problem: Problem, sigma: complex) -> Factors:
     """Solves by GMRES, as SciPy does for an operator."""
     operator, n = problem.operator, problem.operator.n
     shifted = LinearOperator((n, n), lambda x: operator.forward(x) - sigma * x, dtype=problem.dtype)

@@ -21,7 +21,6 @@ _RELAXATION = 100.0  # of the goal with each restart, until it reaches the round
 
 
 class Inverse(Transformation):
-    magnifies = True
     matrix = None
 
     def __init__(self, problem: Problem, factors: Factors) -> None:
@@ -59,6 +58,9 @@ class Inverse(Transformation):
         relative = np.maximum(np.minimum(noise * sizes, coarsest), tolerances.FEW_ULPS * eps)
         loose = tolerances.TOL_SHARE * self.problem.iteration.tol
         return np.maximum(np.maximum(relative, loose) * sizes, eps * sizes.max())
+
+    def least_reliable(self, largest: float, known: Array) -> float:
+        return tolerances.RELIABLE_RANGE * largest
 
     def vectors(self, krylov: Arnoldi, ritz: Projection, count: int, noise: float) -> Array:
         """S X T^-1 for S X = X T + v b^T: one more solve, which damps the far end of the spectrum.

@@ -12,6 +12,7 @@ py.install_sources(
   'factorization.py',
   'inverse.py',
   'newton.py',
+  'one_sided.py',
   'operator.py',
   'overlaps.py',
   'phase_filter.py',

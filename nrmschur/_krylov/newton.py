@@ -1,7 +1,8 @@
-"""A Newton step for eigenvectors that are accurate for A^H A, but less so for A.
+"""A Newton step for eigenvectors that are accurate for a transformation, but less so for A.
 
 An error e along an eigenvalue at distance d leaves a residual of e d^2 in A^H A, and of e d in A.
-If the first is eps ||A||^2, the second is ||A|| / d times the rounding errors of A.
+If the first is eps ||A||^2, the second is ||A|| / d times the rounding errors of A. An inverse
+likewise gives poor vectors for the images that are small beside its largest.
 """
 
 import numpy as np
@@ -10,12 +11,14 @@ from scipy.sparse.linalg import LinearOperator, lsqr
 from .._core.types import Array
 from .problem import Problem
 
+_MIN_STEPS = 50
+
 
 def correction(problem: Problem, known: Array, form: Array, residuals: Array, goal: float) -> Array:
     """D, as rows, for which A D - D T is within `goal` of the residuals A Z - Z T.
 
     T is the `form`. D is orthogonal to the `known` rows, which hold Z, as in the Jacobi-Davidson
-    method. LSQR gets at most as many products as the operator has made so far.
+    method. LSQR gets a few dozen steps, and as many products as the operator has made so far.
     """
     operator, shape = problem.operator, residuals.shape
 
@@ -32,6 +35,8 @@ def correction(problem: Problem, known: Array, form: Array, residuals: Array, go
 
     size = float(np.linalg.norm(residuals))
     sylvester = LinearOperator((residuals.size,) * 2, forward, adjoint, dtype=residuals.dtype)
-    limits = {"atol": 0, "conlim": 0, "iter_lim": 1 + operator.products // (2 * len(residuals))}
-    d = lsqr(sylvester, residuals.ravel() / size, btol=goal / size, **limits)[0]
+    steps = _MIN_STEPS + operator.products // (2 * len(residuals))
+    d = lsqr(
+        sylvester, residuals.ravel() / size, atol=0, btol=goal / size, conlim=0, iter_lim=steps
+    )[0]
     return (size * d).reshape(shape).astype(residuals.dtype)

@@ -123,6 +123,12 @@ class Operator:
         """Of a product, in multiplications. That of an operator is a guess."""
         return _OPERATOR_COST * self.n if self.matrix is None else self.matrix.size + self.n
 
+    @cached_property
+    def longest_row(self) -> int:
+        """Its number of entries, in a sparse matrix."""
+        is_sparse = scipy.sparse.issparse(self.matrix)
+        return int(np.diff(self.matrix.indptr).max(initial=0)) if is_sparse else 0
+
     @property
     def is_real(self) -> bool:
         return self.dtype.kind == "f"

@@ -10,6 +10,7 @@ from .._core.checks import EPS
 from .._core.types import Array
 from . import chebyshev, factorization, phase_filter
 from .inverse import Inverse
+from .one_sided import OneSidedInverse
 from .operator import Operator
 from .problem import Problem
 from .search import Search
@@ -31,11 +32,12 @@ class Plan(NamedTuple):
 def plans(problem: Problem) -> Iterator[Plan]:
     if _all_tie(problem.target, problem.structure):
         problem = replace(problem, target=_quickest(problem), any_k=True)
+    problem = replace(problem, target=_by_distance(problem.target, problem.structure.axis))
     operator, structure, target = problem.operator, problem.structure, problem.target
     is_distant, inverse = abs(target.center) > _DISTANT * operator.norm, problem.iteration.inverse
     if inverse and not is_distant and not isinstance(target, Farthest):
         factors = factorization.Factors(lambda x: inverse(x) * operator.unit, target.center, np.inf)
-        yield Plan(Inverse(problem, factors))
+        yield Plan(_inverse(problem, factors))
         return
     match target:
         case Inverted() if not is_distant:
@@ -72,6 +74,16 @@ def _all_tie(target: Target, structure: Structure) -> bool:
     return False
 
 
+def _by_distance(target: Target, axis: complex) -> Target:
+    """Across an axis, the part of 1 / (value - sigma) depends only on the distance from sigma."""
+    if not (axis and isinstance(target, Inverted) and isinstance(target.inner, Along)):
+        return target
+    direction, sigma = target.inner.direction, target.center
+    if (direction * axis).real:
+        return target
+    return Nearest(sigma) if (direction * sigma).real < 0 else Farthest(sigma)
+
+
 def _quickest(problem: Problem) -> Target:
     if problem.iteration.has_shift:
         return Nearest(problem.target.center)
@@ -106,18 +118,17 @@ def _products_then_inverse(problem: Problem, by_products: list[Transformation]) 
     yield Plan(_inverse(problem))
 
 
-def _inverse(problem: Problem) -> Inverse:
+def _inverse(problem: Problem, factors: factorization.Factors | None = None) -> Inverse:
     operator = problem.operator
-    if operator.matrix is None:
-        return Inverse(problem, factorization.iterate(problem, problem.target.center))
-    if problem.eps > EPS["d"]:
+    if factors is None and operator.matrix is not None and problem.eps > EPS["d"]:
         # In single precision, rounding the shift into the diagonal can move it past many values.
         double = Operator(operator.source.astype(np.promote_types(operator.dtype, float)))
         double.products, factor = operator.products, operator.unit / double.unit
         structure = problem.structure._replace(mean=problem.structure.mean * factor)
         target = problem.target.scaled(factor)
         problem = replace(problem, operator=double, structure=structure, target=target)
-    return Inverse(problem, factorization.factorize(problem))
+    kind = OneSidedInverse if isinstance(problem.target, Inverted) else Inverse
+    return kind(problem, factors or factorization.solver(problem, problem.target.center))
 
 
 def probe_size(transformation: Transformation) -> int:

@@ -66,6 +66,10 @@ class Problem:
         return EPS[self.operator.dtype.char]
 
     @property
+    def norm(self) -> float:
+        return self.operator.norm
+
+    @property
     def step_cost(self) -> float:
         """Of an Arnoldi step without its product, in multiplications."""
         return _STEP_OVERHEAD + self.iteration.ncv * self.operator.n / 2

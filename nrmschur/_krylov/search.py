@@ -45,7 +45,7 @@ class Search:
         )
         is_guess = not (suspects.anywhere or len(suspects.copies.values))
         self._schedule = Schedule(transformation.cost + self.problem.step_cost, is_guess)
-        self._noise, self._restarts = 0.0, 0
+        self._noise, self.restarts = 0.0, 0
         self.is_over = self.is_settled = False
 
     def cycles(self, maxiter: int) -> Iterator[None]:
@@ -75,7 +75,7 @@ class Search:
             values = transformation.values(ritz.images)
             ritz.move_to_front(self.problem.target.best(values, self._k))
         self._noise = self._noise or transformation.noise(self.krylov)
-        goals = transformation.goals(ritz.images, self._noise, self._restarts)
+        goals = transformation.goals(ritz.images, self._noise, self.restarts)
         ritz.separate_repeated_ritz_vectors(goals)
         self.ritz = ritz
         self.estimates = convergence.estimate(
@@ -108,7 +108,7 @@ class Search:
         kept = wanted + int((size - wanted) * rng.uniform(*_KEPT_SHARES))
         best = np.argsort(-scores, kind="stable")[: min(kept, size - 2)]
         self.krylov.restart(self.ritz, self.ritz.move_to_front(best))
-        self._restarts += 1
+        self.restarts += 1
 
     def best_guess(self) -> Array:
         """About the sum of the wanted Ritz vectors."""

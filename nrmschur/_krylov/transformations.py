@@ -31,7 +31,8 @@ class Transformation:
     axis: complex = 0.0  # that S's spectrum lies on; see `Arnoldi`
     direction: complex = 1.0
     is_one_to_one = True  # otherwise an eigenvector of S can mix several of A
-    magnifies = False  # an image can be so large that its rounding errors swamp the others
+    complete_above = np.inf  # all eigenvalues with a higher score are known
+    keeps_order = False  # of a filter: the unwanted Ritz values lie between the wanted and the rest
 
     def __init__(self, problem: Problem) -> None:
         self.problem, axis = problem, problem.structure.axis
@@ -77,6 +78,15 @@ class Transformation:
         """The residuals in S at which Ritz vectors have converged."""
         rounding = tolerances.FEW_ULPS * self.problem.eps * np.abs(images).max()
         return np.maximum(tolerances.TOL_SHARE * self.tolerated(images), rounding)
+
+    def least_reliable(self, largest: float, known: Array) -> float:
+        """The rounding errors of the `largest` image swamp those of smaller modulus than this.
+        `known` holds the scores of the locked vectors."""
+        return 0.0
+
+    def locking_helps(self, known: Array) -> bool:
+        """Whether a swamped search should end, so that the next can lock the large images."""
+        return True
 
     def tolerated(self, images: Array) -> Array:
         """The residuals in A that `tol` allows."""
