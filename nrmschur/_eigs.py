@@ -148,7 +148,7 @@ def normal_eigs(
     if M is None:
         spectrum = partial.solve(request, [partial.Goal(target, k)], nonnormal, "lanczos")
     else:
-        errors.report_generalized(nonnormal, "M")
+        errors.report_generalized(nonnormal, "M", errors.ARPACK)
     if spectrum is None:
         options = {"M": M, "ncv": ncv, "Minv": Minv, "OPinv": OPinv, "OPpart": OPpart}
         w, v = partial.general_eigs(request, k, which, shift, tol=tol or 0, **options)

@@ -130,7 +130,7 @@ def normal_eigsh(
     operator, goals, spectrum = request.operator, _goals(which, k, shift), None
     request.iteration.is_hermitian = True
     if M is not None or (mode != "normal" and shift is not None):
-        errors.report_generalized(nonnormal, "mode" if M is None else "M")
+        errors.report_generalized(nonnormal, "mode" if M is None else "M", errors.ARPACK)
     else:
         try:
             spectrum = partial.solve(request, goals, nonnormal, "lanczos")

@@ -15,9 +15,23 @@ from .types import Array, Policy
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _MAX_NAMED = 10
 
+# What each fallback returns, and what that does not guarantee.
+GENERAL = (
+    "SciPy's general result, in which T need not be block diagonal, eigenvectors need not be "
+    "orthogonal, and a function need not be real or unitary"
+)
+ARPACK = (
+    "the result of SciPy's ARPACK, which can miss copies of a repeated eigenvalue, and whose "
+    "vectors need not be orthogonal"
+)
+FALSE_PREMISE = (
+    "the result of SciPy's eigsh, which assumes what does not hold here, so that its values and "
+    "vectors need not be eigenpairs at all"
+)
+
 
 class NonNormalWarning(LinAlgWarning):
-    """The input is not normal within `tol`, so SciPy's general result was returned.
+    """The input is not normal within `tol`, so SciPy's result was returned.
 
     Attributes
     ----------
@@ -95,39 +109,47 @@ def subject(members: Sequence[int], batch: tuple[int, ...]) -> str:
 
 
 def report_departure(
-    policy: Policy, who: str, departure: float, accepted: float, kind: str = "normal"
+    policy: Policy,
+    who: str,
+    departure: float,
+    accepted: float,
+    kind: str = "normal",
+    answer: str = GENERAL,
 ) -> None:
     quality = "normality" if kind == "normal" else "that"
-    _report(
+    report(
         policy,
         f"{who} not {kind} within tol={accepted:.1e}: the relative departure from {quality} is "
         f"about {departure:.1e}. If that is rounding or drift in the data, pass a larger tol.",
+        answer,
         departure,
     )
 
 
 def report_magnified(policy: Policy, who: str, departure: float) -> None:
-    _report(
+    report(
         policy,
         f"{who} not normal in a part that decides the result, although the relative departure "
         f"from normality is only about {departure:.1e}. If that is rounding or drift in the data, "
         "pass a tol above it.",
+        GENERAL,
         departure,
     )
 
 
-def report_generalized(policy: Policy, argument: str) -> None:
-    _report(policy, f"With `{argument}` the problem is a generalized one, not a normal one.")
+def report_generalized(policy: Policy, argument: str, answer: str = GENERAL) -> None:
+    report(policy, f"With `{argument}` the problem is a generalized one, not a normal one.", answer)
 
 
-def _report(policy: Policy, cause: str, departure: float | None = None) -> None:
+def report(policy: Policy, cause: str, answer: str, departure: float | None = None) -> None:
+    """Follow `nonnormal`. `answer` describes what the fallback returns."""
     if policy == "raise":
-        error = NonNormalError(f"{cause} For SciPy's general result pass nonnormal='fallback'.")
+        error = NonNormalError(f"{cause} Pass nonnormal='fallback' for {answer}.")
         error.departure = departure
         raise error
     if policy == "warn":
         warning = NonNormalWarning(
-            f"{cause} Returning SciPy's general result; nonnormal='fallback' does so silently."
+            f"{cause} Returning {answer}; nonnormal='fallback' does so silently."
         )
         warning.departure = departure
         warn(warning, NonNormalWarning)

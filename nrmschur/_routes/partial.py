@@ -88,8 +88,10 @@ def solve(
                 route = Route.HOUSEHOLDER
         spectrum = _decompose(request, route, accepted)
     except structure.NotNormal as error:
-        kind = "Hermitian" if iteration.is_hermitian else "normal"
-        errors.report_departure(nonnormal, "The matrix is", error.args[0], accepted, kind)
+        fallback = ("normal", errors.ARPACK)
+        if iteration.is_hermitian:
+            fallback = ("Hermitian", errors.FALSE_PREMISE)
+        errors.report_departure(nonnormal, "The matrix is", error.args[0], accepted, *fallback)
         return None
     iteration.report(operator, sum(goal.k for goal in goals))
     return spectrum

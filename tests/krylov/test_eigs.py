@@ -223,7 +223,7 @@ def test_non_normal_input_follows_the_policy(form, n):
     a = sp.diags_array([np.arange(n) * 1.0, np.ones(n - 1)], offsets=[0, 1], format="csr")
     with pytest.raises(NonNormalError):
         normal_eigs(form(a), 3, nonnormal="raise")
-    with pytest.warns(NonNormalWarning):
+    with pytest.warns(NonNormalWarning, match="can miss copies"):
         w, v = normal_eigs(form(a), 3)
     assert_allclose(w, n - np.arange(1, 4))
     assert_allclose(a @ v, v * w, atol=1e-10)

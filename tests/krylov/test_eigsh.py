@@ -64,6 +64,12 @@ def test_normal_input_that_is_not_hermitian_follows_the_policy(form, n):
         normal_eigsh(form(cycle(n)), 2, nonnormal="raise")
 
 
+def test_warning_says_that_eigsh_is_no_general_solver():
+    with pytest.warns(NonNormalWarning, match="not Hermitian.*eigsh.*not be eigenpairs") as caught:
+        normal_eigsh(chain() + sp.eye_array(150, k=1), 2)
+    assert "general" not in str(caught[0].message)
+
+
 @pytest.mark.parametrize(
     "options", [{"M": 2 * sp.eye_array(150).tocsc()}, {"mode": "cayley", "sigma": 0.7}]
 )
