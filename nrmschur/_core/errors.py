@@ -4,7 +4,7 @@ import inspect
 import os
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgError, LinAlgWarning
@@ -76,6 +76,28 @@ class Inexact(NoConvergence):
 def fitting_tol(error: float) -> str:
     """A power of ten that leaves room above this relative error."""
     return f"{10 ** np.ceil(np.log10(4 * error)):.0e}"
+
+
+class Inexactness(NamedTuple):
+    """The relative error of one of the caller's functions."""
+
+    error: float
+    culprit: str = "the operator's matvec"
+
+    @property
+    def tol(self) -> float:
+        return float(fitting_tol(self.error))
+
+    def __str__(self) -> str:
+        return f"{self.culprit} is accurate only to a relative error of about {self.error:.1e}"
+
+    def refusal(self, values: Array, vectors: Array) -> Inexact:
+        message = f"No convergence: {self}. Correct that, or pass tol={self.tol:.0e} or more."
+        return Inexact(message, values, vectors)
+
+    def warn(self) -> None:
+        message = f"The result is limited because {self}. Pass tol={self.tol:.0e} to accept that."
+        warn(message, LinAlgWarning)
 
 
 def warn(message: str | Warning, category: type[Warning]) -> None:

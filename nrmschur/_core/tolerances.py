@@ -52,6 +52,10 @@ RESOLVED = 1e-7
 # inverse's largest eigenvalues.
 SHIFT_CLEARANCE = 8 * ROUNDING
 
+# Products with a larger relative error than this are taken for wrong, not for inexact. Those in
+# bfloat16 are just under it.
+MAX_NOISE = 1e-2
+
 # ARPACK's vectors have unit length while its basis is orthogonal, and about eps once it is not.
 COLLAPSED = 0.5
 

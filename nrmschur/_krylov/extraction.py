@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from .._core import tolerances
-from .._core.errors import Inexact, NoConvergence, fitting_tol
+from .._core.errors import Inexactness, NoConvergence, fitting_tol
 from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._dense import driver as dense
@@ -256,21 +256,28 @@ def _corrected(problem: Problem, ritz: Ritz, is_chosen: Array) -> Ritz:
 def _check(transformation: Transformation, ritz: Ritz) -> None:
     """A residual within the span shows that A is not normal, and any other an inexact product."""
     problem = transformation.problem
-    limit, norm = _accepted(problem, ritz), _norm(problem, ritz)
-    if len(ritz.values) >= problem.k and (ritz.errors <= limit).all():
+    operator, iteration = problem.operator, problem.iteration
+    limit, has_all = _accepted(problem, ritz), len(ritz.values) >= problem.k
+    if has_all and (ritz.errors <= limit).all():
         return
-    error = ritz.errors.max(initial=limit) / norm
-    is_known_normal = problem.structure.axis and problem.operator.matrix is not None
-    if not is_known_normal and all(
-        orthogonalize(x, [ritz.rows])[0] <= limit for x in ritz.residuals
-    ):
-        raise NotNormal(error)
-    is_given = isinstance(transformation, Inverse) and problem.iteration.inverse
-    culprit = "`OPinv` solves with A - sigma I" if is_given else "the operator's products hold"
-    spectrum = _unscaled(problem, ritz.chosen(ritz.errors <= limit)).as_complex()
-    raise Inexact(
-        f"No convergence: the residuals stay at {error:.1e} of the norm, so {culprit} only to "
-        f"about that accuracy. Correct that, or pass tol={fitting_tol(error)} or more.",
-        spectrum.values[0].astype(spectrum.complex_type),
-        spectrum.vectors[0],
+    error, is_stored = (
+        ritz.errors.max(initial=limit) / _norm(problem, ritz),
+        operator.matrix is not None,
     )
+    is_on_axis = problem.structure.axis and (is_stored or error <= operator.n * problem.eps)
+    if not is_on_axis and all(orthogonalize(x, [ritz.rows])[0] <= limit for x in ritz.residuals):
+        raise NotNormal(error)
+    spectrum = _unscaled(problem, ritz.chosen(ritz.errors <= limit)).as_complex()
+    converged = spectrum.values[0].astype(spectrum.complex_type), spectrum.vectors[0]
+    if isinstance(transformation, Inverse) and iteration.inverse:
+        inexact = Inexactness(error, "`OPinv`, as the inverse of A - sigma I,")
+    elif not is_stored:
+        inexact = Inexactness(error)
+    else:
+        raise NoConvergence(
+            f"No convergence: the residuals stay at {error:.1e} of the norm. Pass a `sigma` nearer "
+            f"to the wanted eigenvalues, or tol={fitting_tol(error)} or more.",
+            *converged,
+        )
+    if not (has_all and iteration.allow(inexact)):
+        raise inexact.refusal(*converged)

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
-from .._core import checks
+from .._core import checks, tolerances
 from .._core.errors import fitting_tol
 from .._core.types import Array
 from .vectors import length, random_vector
@@ -56,6 +56,8 @@ class Operator:
         A / unit, if its entries are known. It may share memory with the caller's matrix.
     finite : bool
         False if `matrix` has a NaN or an infinity. It must not be used then.
+    eps : float
+        The precision of the products: that of the type, unless `measure_noise` finds it worse.
     products : int
         How many products with A, its adjoint or a part of it have been taken.
     """
@@ -79,7 +81,7 @@ class Operator:
         parts = np.ascontiguousarray(entries).view(entries.real.dtype)  # np.abs would make a copy
         largest = np.maximum(parts.max(initial=0), -parts.min(initial=0))
         self.finite = bool(np.isfinite(largest))
-        limit = np.finfo(self.dtype).maxexp
+        self.eps, limit = checks.EPS[self.dtype.char], np.finfo(self.dtype).maxexp
         exponent = int(np.frexp(largest)[1]) if self.finite else 0
         extreme = abs(exponent) > limit // _SAFE_SHARE
         self.unit = 2.0 ** max(2 - limit, min(exponent, limit - 2)) if extreme else 1.0
@@ -238,6 +240,16 @@ class Operator:
             x = self.forward(x / (length(x) or 1.0))
             size = max(size, length(x))
         return size
+
+    def measure_noise(self) -> float:
+        """How far an operator is from linear, relative to its products. That shows an inner
+        iteration or a lower precision."""
+        if self.matrix is not None or not self.n:
+            return 0.0
+        (x, ax), (y, ay) = self.sample(0), self.sample(1)
+        noise = length(self.forward(x + y) - ax - ay) / (max(length(ax), length(ay)) or 1.0)
+        self.eps = max(self.eps, noise / tolerances.FEW_ULPS)
+        return noise
 
     def check_adjoint(self, accepted: float) -> None:
         """Raise unless <y, A x> = <A^H y, x>, to `accepted` or to rounding."""

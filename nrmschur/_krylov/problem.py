@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.checks import EPS
+from .._core import tolerances
+from .._core.errors import Inexactness
 from .._core.types import Array
 from .operator import Operator
 from .structure import Structure
@@ -38,6 +39,14 @@ class Iteration:
     is_hermitian: bool = False  # the caller says so
     callback: Callable[[Progress], object] | None = None
     restarts: int = 0
+    inexact: Inexactness | None = None  # the worst that the result is to be returned with
+
+    def allow(self, inexact: Inexactness) -> bool:
+        """Whether the call goes on with a warning. It does unless `tol` asks for more."""
+        if self.tol or not inexact.error <= tolerances.MAX_NOISE:
+            return False
+        self.inexact = max(inexact, self.inexact or inexact)
+        return True
 
     def report(self, operator: Operator, converged: int) -> None:
         if self.callback is not None:
@@ -63,7 +72,7 @@ class Problem:
 
     @property
     def eps(self) -> float:
-        return EPS[self.operator.dtype.char]
+        return self.operator.eps
 
     @property
     def norm(self) -> float:

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._core import tolerances
 from .._core.checks import EPS
-from .._core.errors import Inexact, fitting_tol
 from .operator import Operator
 from .vectors import length
 
@@ -25,8 +24,7 @@ def inspect(operator: Operator, accepted: float, is_hermitian: bool) -> Structur
     """Raises NotNormal beyond the relative departure `accepted`. If the caller has said that the
     operator `is_hermitian`, that is the departure from being so."""
     (x, ax), (y, ay) = operator.sample(0), operator.sample(1)
-    eps, size = EPS[operator.dtype.char], length(ax)
-    rounding = max(tolerances.ROUNDING * eps, _noise(operator, accepted))
+    size, rounding = length(ax), tolerances.ROUNDING * operator.eps
     mean = complex(np.vdot(x, ax))
     if is_hermitian:
         if (departure := asymmetry(operator, 1)) > accepted:
@@ -52,23 +50,6 @@ def inspect(operator: Operator, accepted: float, is_hermitian: bool) -> Structur
         stretch = max(overlap, abs(length(ay) ** 2 - size**2))
     is_unitary = stretch <= max(rounding, tolerances.DEFAULT_RESIDUAL * EPS["d"]) * size**2
     return Structure(axis, size * is_unitary, mean)
-
-
-def _noise(operator: Operator, accepted: float) -> float:
-    """How inexact an operator's products are, as an inner iteration makes them."""
-    if operator.matrix is not None:
-        return 0.0
-    (x, ax), (y, ay) = operator.sample(0), operator.sample(1)
-    error = length(operator.forward(x + y) - ax - ay) / (operator.norm or 1.0)
-    if error > accepted:
-        none = np.empty((operator.n, 0), np.promote_types(operator.dtype, "F"))
-        raise Inexact(
-            f"The operator's matvec is linear only to a relative error of {error:.1e}. Make it "
-            f"more accurate, or pass tol={fitting_tol(error)} or more.",
-            none[0],
-            none,
-        )
-    return min(8 * error, accepted)
 
 
 def asymmetry(operator: Operator, sign: float) -> float:

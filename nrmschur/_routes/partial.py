@@ -76,35 +76,52 @@ def solve(
     """Eigenpairs among which each goal has its own, or None after reporting that the operator is
     not normal."""
     operator, iteration = request.operator, request.iteration
-    accepted = checks.accepted_residual(iteration.tol, operator.dtype)
+    accepted = _accepted(operator, iteration)
     route = choice.for_a_few(operator, goals[0].target, method, iteration, request.can_give_up)
     try:
-        if route is Route.SEARCH:
-            try:
-                return _search(request, goals, accepted)
-            except errors.NoConvergence as error:
-                if not request.can_give_up or isinstance(error, errors.Inexact):
-                    raise
-                route = Route.HOUSEHOLDER
-        spectrum = _decompose(request, route, accepted)
+        spectrum = _search(request, goals, accepted) if route is Route.SEARCH else None
+        if spectrum is None:
+            spectrum = _decompose(request, route, accepted)
+            iteration.report(operator, sum(goal.k for goal in goals))
     except structure.NotNormal as error:
         fallback = ("normal", errors.ARPACK)
         if iteration.is_hermitian:
             fallback = ("Hermitian", errors.FALSE_PREMISE)
         errors.report_departure(nonnormal, "The matrix is", error.args[0], accepted, *fallback)
         return None
-    iteration.report(operator, sum(goal.k for goal in goals))
+    if iteration.inexact:
+        iteration.inexact.warn()
     return spectrum
 
 
-def _search(request: Request, goals: Sequence[Goal], accepted: float) -> Spectrum:
+def _accepted(operator: Operator, iteration: Iteration) -> float:
+    """The relative departure and residual that pass. Without `tol`, inexact products raise it."""
+    accepted = checks.accepted_residual(iteration.tol, operator.dtype)
+    inexact = errors.Inexactness(operator.measure_noise())
+    if inexact.error <= accepted:
+        return accepted
+    if not iteration.allow(inexact):
+        none = np.empty((operator.n, 0), np.promote_types(operator.dtype, "F"))
+        raise inexact.refusal(none[0], none)
+    return inexact.tol
+
+
+def _search(request: Request, goals: Sequence[Goal], accepted: float) -> Spectrum | None:
+    """None if a whole decomposition is to take over."""
     operator, iteration = request.operator, request.iteration
     shape = structure.inspect(operator, accepted, iteration.is_hermitian)
     rows, values = np.empty((0, operator.n), operator.dtype), np.empty(0, complex)
     for target, k in goals:
         scaled = target.scaled(1 / operator.unit)
         taken = rows, values / operator.unit
-        found = driver.decompose(Problem(operator, shape, scaled, k, iteration, accepted, *taken))
+        try:
+            found = driver.decompose(
+                Problem(operator, shape, scaled, k, iteration, accepted, *taken)
+            )
+        except errors.NoConvergence as error:
+            if request.can_give_up and not isinstance(error, errors.Inexact):
+                return None
+            raise
         rows, values = np.concatenate([rows, found.rows[0]]), np.append(values, found.values[0])
     dtype = np.promote_types(operator.dtype, "F" if rows.dtype.kind == "c" else "f")
     return Spectrum(rows[None].astype(dtype, copy=False), values[None], np.zeros(1))

@@ -1,7 +1,6 @@
 """normal_eigs where the norm dwarfs the answer, values nearly tie, or products are inexact."""
 
 import contextlib
-import re
 import tracemalloc
 
 import numpy as np
@@ -202,27 +201,6 @@ def test_fallback_passes_on_oppart(monkeypatch):
     w = normal_eigs(a, 1, sigma=7.1 + 0.5j, OPpart="i", nonnormal="fallback")[0]
     assert [options["OPpart"] for options in seen] == ["i"]
     assert_allclose(w, 7)
-
-
-@pytest.mark.parametrize("inexact", ["matvec", "OPinv"])
-def test_inexact_products_work_with_the_tol_that_the_error_names(inexact):
-    a, values = drum(20, 23)
-    rng, step = np.random.default_rng(0), a.dot if inexact == "matvec" else splu(a.tocsc()).solve
-
-    def noisy(x):
-        y = step(x)
-        return y + 1e-8 * np.linalg.norm(y) / y.size**0.5 * rng.standard_normal(y.shape)
-
-    operator = LinearOperator(a.shape, noisy, dtype=float)
-    if inexact == "matvec":
-        a, options, expected = operator, {}, values[:-4:-1]
-    else:
-        options, expected = {"sigma": 0.0, "OPinv": operator}, values[:3]
-    with pytest.raises(ArpackNoConvergence, match=inexact) as caught:
-        normal_eigs(a, 3, **options, nonnormal="raise")
-    tol = float(re.search(r"tol=(\S+) or more", str(caught.value))[1])
-    assert tol <= 1e-6
-    assert_allclose(normal_eigs(a, 3, **options, tol=tol, **ITERATE)[0], expected, rtol=tol)
 
 
 @pytest.mark.parametrize("outlier", [1.5, 30, 1e4, 1e12])
