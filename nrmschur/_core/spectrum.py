@@ -41,6 +41,11 @@ class Spectrum(NamedTuple):
         member = np.arange(len(order))[:, None]
         return Spectrum(self.rows[member, order], self.values[member, order], self.departures)
 
+    def joined(self, other: "Spectrum") -> "Spectrum":
+        """The columns of both, for the same matrices."""
+        rows = np.concatenate([self.rows, other.rows], axis=1)
+        return Spectrum(rows, np.concatenate([self.values, other.values], axis=1), self.departures)
+
     def canonical(self) -> "Spectrum":
         """Sort real vectors into the canonical order."""
         if not self.is_real:

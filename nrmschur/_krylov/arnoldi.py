@@ -48,14 +48,14 @@ class Arnoldi:
         for j in range(self.size, size):
             x, self.size = np.ascontiguousarray(self._product(self.basis[j])), j + 1
             column, last = self.entries[: j + 1, j], slice(max(j - 1, 0), j + 1)
-            rounding = self._eps * length(x)
+            negligible = self._eps**2 * length(x)
             # The last two vectors hold most of x. Without that part, one whole pass is enough.
             column[last] = project_out(x, self.basis[last])
             coupling = orthogonalize(x, [self._locked])[0] if self._overlaps else 0.0
             if not self._overlaps or self._overlaps.is_due(x, coupling):
                 coupling, parts = self._orthogonalize(x)
                 column += parts
-            self.entries[j + 1, j] = coupling = self._append(x, coupling, rounding)
+            self.entries[j + 1, j] = coupling = self._append(x, coupling, negligible)
             self._log_divisor += math.log(coupling) if coupling else -math.inf
 
     def _orthogonalize(self, x: Array) -> tuple[float, Array]:
@@ -63,14 +63,15 @@ class Arnoldi:
         overlap = self._eps**0.5 if self._axis else 1.0
         return orthogonalize(x, [self._locked, self.basis[: self.size]], overlap)
 
-    def _append(self, x: Array, norm: float, rounding: float) -> float:
-        """Make v from x, and return its coupling. If only rounding errors are left of x, V is
-        invariant, and the recurrence goes on from a random vector."""
+    def _append(self, x: Array, norm: float, negligible: float) -> float:
+        """Make v from x, and return its coupling. If nothing is left of x, V is invariant, and the
+        recurrence goes on from a random vector. A rest as small as rounding errors is kept, since
+        it can be all that the start has of an eigenvalue near a much repeated one."""
         if self.size == self._room:
             self.basis[self.size] = 0
             return 0.0
         coupling = norm
-        if norm <= rounding:
+        if norm <= negligible:
             x, coupling = random_vector(self._rng, len(x), x.dtype), 0.0
             norm = self._orthogonalize(x)[0]
         np.multiply(x, 1 / norm, out=self.basis[self.size])

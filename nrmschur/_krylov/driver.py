@@ -4,13 +4,15 @@ One Krylov space holds only one eigenvector for each eigenvalue. So searches fro
 on, each orthogonal to all that is known, until one finds nothing above the threshold.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._core import tolerances
 from .._core.errors import NoConvergence
 from .._core.spectrum import Spectrum
 from .._core.types import Array
-from . import extraction, one_sided, plans
+from . import extraction, one_sided, plans, ties
 from .chebyshev import Chebyshev
 from .eigenpairs import Eigenpairs, kth_best
 from .exclusion import Suspects
@@ -26,6 +28,15 @@ _CHECK_RESTARTS = 4  # times maxiter, for the searches that SciPy does not make
 
 def decompose(problem: Problem) -> Spectrum:
     """At least the k best eigenvalues of the unscaled operator, and their vectors."""
+    problem, outliers = ties.confirm_structure(problem)
+    if outliers is None:
+        return _follow_plans(problem)
+    all_of_them = replace(ties.without_structure(problem), k=len(outliers.values))
+    first = extraction.eigenvectors(Transformation(all_of_them), outliers)
+    return first.joined(_follow_plans(problem.excluding(outliers.rows, outliers.values)))
+
+
+def _follow_plans(problem: Problem) -> Spectrum:
     for transformation, budget in plans.plans(problem):
         try:
             return extraction.eigenvectors(*_find(transformation, budget))

@@ -24,6 +24,7 @@ py.install_sources(
   'sparse_kernel.py',
   'structure.py',
   'targets.py',
+  'ties.py',
   'transformations.py',
   'tridiagonalization.py',
   'vectors.py',

@@ -6,6 +6,7 @@ rises towards the phase, so the wanted eigenvalues, which are interior ones of U
 """
 
 import math
+from functools import partial
 
 import numpy as np
 import scipy.linalg
@@ -14,6 +15,7 @@ from .._core import tolerances
 from .._core.types import Array
 from . import chebyshev
 from .arnoldi import Arnoldi
+from .problem import Problem
 from .transformations import Transformation
 
 _SPARE_VALUES = 6  # at least so many eigenvalues beyond the wanted ones stay within the cutoff
@@ -21,15 +23,22 @@ _MIN_CAPACITY = 0.4  # that of an arc of a quarter of the circle
 _MIN_GAIN = 1.5  # a new filter must have this many times the degree, to be worth starting afresh
 
 
+def _centered(problem: Problem, x: Array) -> Array:
+    """The product with A less the center of its circle, which is a multiple of U."""
+    y, center = problem.operator.forward(x), problem.structure.center
+    return y - center * x if center else y
+
+
 class PhaseFilter(chebyshev.Filter):
     """The target's center is the phase, on the circle that holds the spectrum."""
 
     def __init__(self, base: Transformation, degree: int, cutoff: float) -> None:
         super().__init__(base, degree)
-        self._cutoff, self._point = cutoff, base.problem.target.center
+        self._cutoff, self._center = cutoff, base.problem.structure.center
+        self._point = base.problem.target.center - self._center
 
     def product(self, x: Array) -> Array:
-        forward, turn = self.problem.operator.forward, 1 / self._point
+        forward, turn = partial(_centered, self.problem), 1 / self._point
         gain = 1 / math.cos(self._cutoff / 2)
         previous, current = x, (x + turn * forward(x)) * (gain / 2)
         for _ in range(self.degree - 1):  # p' = (1 + z) p gain - z p_before
@@ -45,17 +54,18 @@ class PhaseFilter(chebyshev.Filter):
         # The image's argument is degree * angle / 2, but for whole turns, which gives the sign.
         angles = 2 * np.arccos(np.minimum(cosines, 1))
         sign = np.copysign(1, np.sin(self.degree * angles / 2) * images.imag)
-        return self._point * np.exp(1j * sign * angles)
+        return self._center + self._point * np.exp(1j * sign * angles)
 
     def images(self, values: Array) -> Array:
-        angles = np.angle(values / self._point)
+        angles = np.angle((values - self._center) / self._point)
         sizes = chebyshev.polynomial(self.degree, np.cos(angles / 2) / math.cos(self._cutoff / 2))
         return sizes * np.exp(0.5j * self.degree * angles)
 
 
 def design(current: Transformation, krylov: Arnoldi, count: int) -> PhaseFilter | None:
     """A sharper filter, from the Ritz values of the Hermitian part of U / phase: cosines."""
-    operator, point = current.problem.operator, current.problem.target.center
+    problem = current.problem
+    point = problem.target.center - problem.structure.center
     base, degree = (
         (current.base, current.degree) if isinstance(current, PhaseFilter) else (current, 1)
     )
@@ -67,13 +77,15 @@ def design(current: Transformation, krylov: Arnoldi, count: int) -> PhaseFilter 
     basis, inside = krylov.basis[: krylov.size], count + _SPARE_VALUES
     if inside >= krylov.size:
         return None
-    projected = np.array([(basis @ operator.forward(x).conj()).conj() for x in basis]) / point
+    projected = np.array([(basis @ _centered(problem, x).conj()).conj() for x in basis]) / point
     cosines = scipy.linalg.eigvalsh(projected + projected.conj().T)[::-1] / 2
     angles = np.arccos(np.clip(cosines.astype(float), -1, 1))
     # The best angle may still fall by as much as the Ritz values are apart.
     top, cutoff = max(0.0, 2 * angles[0] - angles[2]), float(angles[inside])
     if math.cos(cutoff / 2) < tolerances.RELIABLE_RANGE:
         return None
-    most = operator.n / krylov.size  # a whole basis then resolves n evenly spaced eigenvalues
+    most = (
+        problem.operator.n / krylov.size
+    )  # a whole basis then resolves n evenly spaced eigenvalues
     higher = chebyshev.degree_for(math.cos(top / 2) / math.cos(cutoff / 2), most)
     return PhaseFilter(base, higher, cutoff) if higher >= _MIN_GAIN * degree else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.checks import EPS
 from .._core.types import Array
-from . import chebyshev, factorization, phase_filter
+from . import chebyshev, factorization, phase_filter, ties
 from .inverse import Inverse
 from .one_sided import OneSidedInverse
 from .operator import Operator
@@ -18,7 +18,6 @@ from .structure import Structure
 from .targets import Along, Farthest, FromAxis, Inverted, Nearest, Target
 from .transformations import GiveWay, Part, SquaredDistance, Transformation
 
-_DISTANT = 8  # from a shift of this many norms, the inverse looks just like A
 _LANCZOS_PROBE = 30  # steps beyond 2k; fewer place the filter too low, which costs products
 _PHASE_PROBE = 20  # steps beyond k
 _SHARP_ENOUGH = 2  # a filter's products then take twice as long as the rest of a step
@@ -30,20 +29,27 @@ class Plan(NamedTuple):
 
 
 def plans(problem: Problem) -> Iterator[Plan]:
-    if _all_tie(problem.target, problem.structure):
+    if ties.all_tie(problem.target, problem.structure):
+        # Where there are few distinct eigenvalues, a cycle finds them all, and so the best ones.
+        yield Plan(Transformation(ties.without_structure(problem)), 0)
         problem = replace(problem, target=_quickest(problem), any_k=True)
     problem = replace(problem, target=_by_distance(problem.target, problem.structure.axis))
     operator, structure, target = problem.operator, problem.structure, problem.target
-    is_distant, inverse = abs(target.center) > _DISTANT * operator.norm, problem.iteration.inverse
-    if inverse and not is_distant and not isinstance(target, Farthest):
+    is_distant, inverse = problem.is_center_distant, problem.iteration.inverse
+    if inverse and isinstance(target, Nearest | Inverted) and not is_distant:
+        problem = replace(problem, structure=structure._replace(radius=0.0))  # sigma is off it
         factors = factorization.Factors(lambda x: inverse(x) * operator.unit, target.center, np.inf)
         yield Plan(_inverse(problem, factors))
         return
     match target:
         case Inverted() if not is_distant:
             yield Plan(_inverse(problem))
-        case Nearest(point) | Along(_, point) if point and structure.radius and not structure.axis:
-            on_circle = replace(problem, target=Nearest(point / abs(point) * structure.radius))
+        case Nearest() | Along() if structure.radius:
+            way = (
+                target.direction if isinstance(target, Along) else target.center - structure.center
+            )
+            point = structure.center + way / abs(way) * structure.radius
+            on_circle = replace(problem, target=Nearest(point))
             yield from _products_then_inverse(on_circle, [Transformation(on_circle)])
         case Nearest(point):
             if axis := structure.axis:  # the point's foot on the axis ranks the spectrum alike
@@ -61,19 +67,6 @@ def plans(problem: Problem) -> Iterator[Plan]:
             yield Plan(Transformation(problem))
 
 
-def _all_tie(target: Target, structure: Structure) -> bool:
-    match target:
-        case Farthest(0) | Nearest(0):
-            return bool(structure.radius)
-        case Along(_, direction):
-            return bool(structure.axis) and (direction * structure.axis.conjugate()).real == 0
-        case FromAxis():
-            return structure.axis == 1
-        case Inverted(sigma, inner) if (sigma * structure.axis.conjugate()).imag == 0:
-            return _all_tie(inner, structure)
-    return False
-
-
 def _by_distance(target: Target, axis: complex) -> Target:
     """Across an axis, the part of 1 / (value - sigma) depends only on the distance from sigma."""
     if not (axis and isinstance(target, Inverted) and isinstance(target.inner, Along)):
@@ -85,11 +78,10 @@ def _by_distance(target: Target, axis: complex) -> Target:
 
 
 def _quickest(problem: Problem) -> Target:
-    if problem.iteration.has_shift:
-        return Nearest(problem.target.center)
-    if problem.structure.axis:
-        return Farthest()
-    return Along(direction=-1.0 if problem.structure.mean.real > 0 else 1.0)  # the emptier side
+    structure = problem.structure
+    if structure.axis:
+        return Nearest(problem.target.center) if problem.iteration.has_shift else Farthest()
+    return Along(direction=-1.0 if (structure.mean - structure.center).real > 0 else 1.0)  # emptier
 
 
 def _for_interior(problem: Problem) -> list[Transformation]:
@@ -124,7 +116,8 @@ def _inverse(problem: Problem, factors: factorization.Factors | None = None) -> 
         # In single precision, rounding the shift into the diagonal can move it past many values.
         double = Operator(operator.source.astype(np.promote_types(operator.dtype, float)))
         double.products, factor = operator.products, operator.unit / double.unit
-        structure = problem.structure._replace(mean=problem.structure.mean * factor)
+        axis, mean, center, radius = problem.structure
+        structure = Structure(axis, mean * factor, center * factor, radius * factor)
         target = problem.target.scaled(factor)
         problem = replace(problem, operator=double, structure=structure, target=target)
     kind = OneSidedInverse if isinstance(problem.target, Inverted) else Inverse
@@ -142,7 +135,7 @@ def probe_size(transformation: Transformation) -> int:
     if transformation.axis:
         return 2 * problem.k + _LANCZOS_PROBE
     is_on_circle = problem.structure.radius and isinstance(problem.target, Nearest)
-    return problem.k + _PHASE_PROBE if is_on_circle and problem.target.center else 0
+    return problem.k + _PHASE_PROBE if is_on_circle else 0
 
 
 def filter_for(search: Search, locked: Array) -> chebyshev.Filter | None:

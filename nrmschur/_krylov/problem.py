@@ -1,7 +1,7 @@
 """What a search is asked for, its limits, and its reports to the caller."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from .structure import Structure
 from .targets import Target
 from .vectors import random_vector
 
+_DISTANT = 8  # from a shift of this many norms, the inverse looks just like A
 _STEP_OVERHEAD = 100_000  # multiplications that take as long as a step's calls in Python
 
 
@@ -79,9 +80,20 @@ class Problem:
         return self.operator.norm
 
     @property
+    def is_center_distant(self) -> bool:
+        return abs(self.target.center) > _DISTANT * self.norm
+
+    @property
     def step_cost(self) -> float:
         """Of an Arnoldi step without its product, in multiplications."""
         return _STEP_OVERHEAD + self.iteration.ncv * self.operator.n / 2
+
+    def excluding(self, rows: Array, values: Array) -> "Problem":
+        rows, values = (
+            np.concatenate([self.excluded, rows]),
+            np.append(self.excluded_values, values),
+        )
+        return replace(self, excluded=rows, excluded_values=values)
 
     def tolerated(self, values: Array) -> Array:
         """The residuals in A that `tol` allows."""

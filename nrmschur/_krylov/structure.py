@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import tolerances
-from .._core.checks import EPS
 from .operator import Operator
 from .vectors import length
 
@@ -16,20 +15,20 @@ class NotNormal(Exception):
 
 class Structure(NamedTuple):
     axis: complex  # 1 if A is Hermitian, i if it is skew-Hermitian, and otherwise 0
-    radius: float  # r if A is r times a unitary operator, and otherwise 0
     mean: complex  # roughly that of the eigenvalues
+    # A circle that holds the spectrum, as for a unitary A. The radius is 0 unless `ties` finds one.
+    center: complex = 0.0
+    radius: float = 0.0
 
 
 def inspect(operator: Operator, accepted: float, is_hermitian: bool) -> Structure:
     """Raises NotNormal beyond the relative departure `accepted`. If the caller has said that the
     operator `is_hermitian`, that is the departure from being so."""
-    (x, ax), (y, ay) = operator.sample(0), operator.sample(1)
-    size, rounding = length(ax), tolerances.ROUNDING * operator.eps
-    mean = complex(np.vdot(x, ax))
+    rounding, mean = tolerances.ROUNDING * operator.eps, complex(np.vdot(*operator.sample(0)))
     if is_hermitian:
         if (departure := asymmetry(operator, 1)) > accepted:
             raise NotNormal(departure)
-        return Structure(1.0, 0.0, mean)
+        return Structure(1.0, mean)
 
     if operator.has_adjoint:
         operator.check_adjoint(accepted)
@@ -38,18 +37,13 @@ def inspect(operator: Operator, accepted: float, is_hermitian: bool) -> Structur
         found = (z for z in (1.0, 1j) if asymmetry(operator, (z * z).real) <= rounding)
         axis = next(found, 0.0)
     if operator.has_adjoint and not axis:
+        ay = operator.sample(1)[1]
         commutator = operator.adjoint(ay) - operator.forward(operator.adjoint_sample)
         departure = length(commutator) / (4 * operator.norm * length(ay) or 1.0)
         if departure > accepted:
             raise NotNormal(departure)
 
-    if operator.has_adjoint:
-        stretch = length(operator.adjoint(ax) - size**2 * x)
-    else:  # an error E shows in y^H E x as ||E x|| / sqrt(n)
-        overlap = abs(np.vdot(ay, ax) - size**2 * np.vdot(y, x)) * operator.n**0.5
-        stretch = max(overlap, abs(length(ay) ** 2 - size**2))
-    is_unitary = stretch <= max(rounding, tolerances.DEFAULT_RESIDUAL * EPS["d"]) * size**2
-    return Structure(axis, size * is_unitary, mean)
+    return Structure(axis, mean)
 
 
 def asymmetry(operator: Operator, sign: float) -> float:

@@ -95,11 +95,11 @@ class Transformation:
 
     def contour(self, images: Array, score: float) -> Array:
         """The values with this score at which an eigenvalue best hides from these Ritz values."""
-        radius, target = self.problem.structure.radius, self.problem.target
-        if radius and not self.axis and isinstance(target, Nearest) and target.center:
-            # The spectrum and the center lie on a circle, which the contour meets twice.
-            angle = 2 * np.arcsin(np.clip((radius - score) / (2 * radius), 0, 1))
-            return target.center * np.exp(1j * np.array([angle, -angle]))
+        (_, _, center, radius), target = self.problem.structure, self.problem.target
+        if radius and not self.axis and isinstance(target, Nearest):
+            # The spectrum and the target lie on a circle, which the contour meets twice.
+            angle = 2 * np.arcsin(np.clip((abs(target.center) - score) / (2 * radius), 0, 1))
+            return center + (target.center - center) * np.exp(1j * np.array([angle, -angle]))
         around = np.array([-self.axis, self.axis]) if self.axis else _CIRCLE
         near = np.concatenate([images[: 0 if self.axis else None], np.abs(images).max() * around])
         return target.contour(self.values(near), score)

@@ -1,7 +1,5 @@
 """Shifts with a one-sided target, and shifts inside a narrow band."""
 
-from itertools import product
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -27,6 +25,11 @@ def symmetric(values):
     return sp.csr_array((a + a.T) / 2)
 
 
+def star(n):
+    spokes = sp.coo_array((np.ones(n - 1), (np.zeros(n - 1, int), np.arange(1, n))), shape=(n, n))
+    return sp.csr_array(sp.csgraph.laplacian(spokes + spokes.T))
+
+
 def check_eigsh(a, expected, budget, given=None, **options):
     reports = []
     w, v = normal_eigsh(
@@ -42,15 +45,17 @@ def check_eigsh(a, expected, budget, given=None, **options):
 
 
 @pytest.mark.parametrize("sigma", [-0.1, -1e-7])
-@pytest.mark.parametrize(
-    ("n", "has_inverse"), [*product([150, 200, 3000], [False, True]), (100_000, False)]
-)
+@pytest.mark.parametrize("n", [150, 200, 3000])
+@pytest.mark.parametrize("has_inverse", [False, True])
 def test_far_end_of_a_star(n, sigma, has_inverse):
-    spokes = sp.coo_array((np.ones(n - 1), (np.zeros(n - 1, int), np.arange(1, n))), shape=(n, n))
-    a = sp.csr_array(sp.csgraph.laplacian(spokes + spokes.T))
+    a = star(n)
     solve = splu((a - sigma * sp.eye_array(n)).tocsc()).solve
     inverse = {"given": aslinearoperator(a), "OPinv": LinearOperator(a.shape, solve, dtype=float)}
     check_eigsh(a, [n], 300, sigma=sigma, which="SA", **inverse if has_inverse else {})
+
+
+def test_rounding_errors_at_a_large_hub_are_no_asymmetry():
+    check_eigsh(star(100_000), [100_000], 100, which="LA")
 
 
 @pytest.mark.parametrize("distance", [1e-3, 1e-6, 1e-11])
