@@ -11,7 +11,7 @@ from ._core.types import Array, MatrixLike, Policy
 from ._core.underflow import gradual_underflow
 from ._krylov.problem import Progress
 from ._krylov.targets import Farthest, target_for
-from ._routes import arguments, partial
+from ._routes import arguments, partial, pencil
 from ._routes.partial import Goal
 
 _Which: TypeAlias = Literal["LM", "SM", "LA", "SA", "BE"]
@@ -129,15 +129,20 @@ def normal_eigsh(
         raise ValueError(f"`sigma` must be real, as the eigenvalues are, not {sigma!r}.")
     operator, goals, spectrum = request.operator, _goals(which, k, shift), None
     request.iteration.is_hermitian = True
-    if M is not None or (mode != "normal" and shift is not None):
-        errors.report_generalized(nonnormal, "mode" if M is None else "M", errors.ARPACK)
+    if mode != "normal" and shift is not None:
+        errors.report_generalized(nonnormal, "mode", errors.ARPACK)
     else:
         try:
-            spectrum = partial.solve(request, goals, nonnormal, "lanczos")
+            if M is None:
+                spectrum = partial.solve(request, goals, nonnormal, "lanczos")
+            else:
+                spectrum = pencil.solve(request, M, goals, nonnormal)
         except errors.NoConvergence as error:
             vectors = error.eigenvectors
             error.eigenvalues = error.eigenvalues.real.copy()
-            error.eigenvectors = vectors.real.copy() if operator.is_real else vectors
+            error.eigenvectors = (
+                vectors.real.copy() if operator.is_real and not vectors.imag.any() else vectors
+            )
             raise
     if spectrum is None:
         source = (

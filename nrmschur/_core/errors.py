@@ -24,6 +24,10 @@ ARPACK = (
     "the result of SciPy's ARPACK, which can miss copies of a repeated eigenvalue, and whose "
     "vectors need not be orthogonal"
 )
+NEEDS_DEFINITE = (
+    "the result of SciPy's eigsh, which can miss copies of a repeated eigenvalue, and holds only "
+    "for a definite M, or with `sigma` for a semidefinite one"
+)
 FALSE_PREMISE = (
     "the result of SciPy's eigsh, which assumes what does not hold here, so that its values and "
     "vectors need not be eigenpairs at all"

@@ -10,15 +10,16 @@ from .._core.checks import EPS
 from .._core.types import Array
 from .overlaps import Overlaps
 from .projection import Projection
-from .vectors import length, orthogonalize, project_out, random_vector
+from .vectors import EUCLIDEAN, InnerProduct, length, project_out, random_vector
 
 
 class Arnoldi:
     """S V = V H + v b^T, where V is basis[:size], v is basis[size] and S is the product.
 
-    [V, v] is orthonormal, and orthogonal to the rows of `locked`. `entries` holds H, and b^T under
-    it. `axis` is 1 for a Hermitian S, i for a real skew-symmetric one, and otherwise 0. On an axis
-    the stored basis is only semi-orthogonal (see `overlaps`), and `combine` makes up for that.
+    [V, v] is orthonormal in the `inner` product, and orthogonal to the rows of `locked`. `entries`
+    holds H, and b^T under it. `axis` is 1 for a Hermitian S, i for a real skew-symmetric one, and
+    otherwise 0. On an axis the stored basis is only semi-orthogonal (see `overlaps`), and `combine`
+    makes up for that.
     """
 
     def __init__(
@@ -29,7 +30,9 @@ class Arnoldi:
         locked: Array,
         start: Array,
         rng: np.random.Generator,
+        inner: InnerProduct = EUCLIDEAN,
     ) -> None:
+        self._inner = inner
         self._product, self._axis, self._locked, self._rng = product, axis, locked, rng
         self._room = len(start) - len(locked)  # the dimension of their complement
         self.capacity, self.size = min(capacity, self._room), 0
@@ -40,19 +43,26 @@ class Arnoldi:
         self._log_divisor = 0.0  # p is monic but for this divisor, the product of all couplings
         self._eps = EPS[start.dtype.char]
         self._overlaps = Overlaps(self.basis, rng) if axis else None
-        x = start / length(start)
+        x = start / inner.length(start)
         self._append(x, self._orthogonalize(x)[0], self._eps)
 
     def fill(self, size: int) -> None:
         """Grow V to this size."""
+        inner = self._inner
         for j in range(self.size, size):
             x, self.size = np.ascontiguousarray(self._product(self.basis[j])), j + 1
             column, last = self.entries[: j + 1, j], slice(max(j - 1, 0), j + 1)
             negligible = self._eps**2 * length(x)
             # The last two vectors hold most of x. Without that part, one whole pass is enough.
-            column[last] = project_out(x, self.basis[last])
-            coupling = orthogonalize(x, [self._locked])[0] if self._overlaps else 0.0
-            if not self._overlaps or self._overlaps.is_due(x, coupling):
+            column[last] = project_out(x, inner.times(x), self.basis[last])
+            is_due = True
+            if self._overlaps:
+                if len(self._locked):
+                    inner.orthogonalize(x, [self._locked])
+                weighted = inner.times(x)
+                coupling = inner.length(x, weighted)
+                is_due = self._overlaps.is_due(weighted, coupling)
+            if is_due:
                 coupling, parts = self._orthogonalize(x)
                 column += parts
             self.entries[j + 1, j] = coupling = self._append(x, coupling, negligible)
@@ -60,8 +70,10 @@ class Arnoldi:
 
     def _orthogonalize(self, x: Array) -> tuple[float, Array]:
         # A pass against a semi-orthogonal basis leaves the root of eps of what it removes.
-        overlap = self._eps**0.5 if self._axis else 1.0
-        return orthogonalize(x, [self._locked, self.basis[: self.size]], overlap)
+        overlap = (
+            max(self._eps**0.5, 4 * self._eps * self._inner.inverse_norm) if self._axis else 1.0
+        )
+        return self._inner.orthogonalize(x, [self._locked, self.basis[: self.size]], overlap)
 
     def _append(self, x: Array, norm: float, negligible: float) -> float:
         """Make v from x, and return its coupling. If nothing is left of x, V is invariant, and the
@@ -85,9 +97,7 @@ class Arnoldi:
 
     def cholesky(self, count: int) -> Array:
         """The upper triangular R for which R^-T orthonormalizes so many rows of the basis."""
-        rows = self.basis[:count]
-        rank_k = scipy.linalg.get_blas_funcs("herk" if rows.dtype.kind == "c" else "syrk", [rows])
-        gram = rank_k(1, rows.T, trans=2)
+        gram = self._inner.gram(self.basis[:count])
         gram[-1, -1] = gram[-1, -1] or 1  # v is zero once V fills the space
         return scipy.linalg.cholesky(gram, check_finite=False)
 
@@ -121,5 +131,6 @@ class Arnoldi:
         distances = np.abs(points[:, None] - np.concatenate([self.discarded, ritz.images]))
         growth = np.log(np.maximum(distances, np.finfo(float).tiny)).sum(axis=1) - self._log_divisor
         parts = 1 + ((self.basis.dtype.kind == "c") | (points.imag != 0))
-        needed = math.log(self.basis.shape[1]) / 2 - math.log(risk) / parts
+        dilution = self.basis.shape[1] * self._inner.inverse_norm  # M can weigh a vector down
+        needed = math.log(dilution) / 2 - math.log(risk) / parts
         return float((growth / needed).min(initial=1))

@@ -57,7 +57,7 @@ class Filter(Transformation):
         # The residual over the image is an angle, by which the vector may lean to any other.
         problem, sizes = self.problem, np.abs(images)
         share = tolerances.TOL_SHARE if self.is_one_to_one else tolerances.INNER_SHARE
-        angles = share * self.tolerated(images) / (2 * problem.operator.norm)
+        angles = share * self.tolerated(images) / (2 * problem.norm)
         return np.maximum(angles, tolerances.FEW_ULPS * problem.eps) * np.maximum(sizes, 1)
 
     def least_reliable(self, largest: float, known: Array) -> float:

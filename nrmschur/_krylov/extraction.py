@@ -19,7 +19,7 @@ from .problem import Problem
 from .search import Search
 from .structure import NotNormal
 from .transformations import SquaredDistance, Transformation
-from .vectors import length, orthogonalize, orthonormalize
+from .vectors import EUCLIDEAN, length
 
 _MAX_MIXED = 512  # eigenvalues that may share one image
 _MAX_INVERSE_STEPS = 2
@@ -30,8 +30,8 @@ class Ritz(NamedTuple):
 
     rows: Array
     values: Array
-    residuals: Array  # the columns of A Z - Z T
-    errors: Array  # their norms, with one for both columns of a pair
+    residuals: Array  # the columns of A Z - M Z T
+    errors: Array  # their relative norms, with one for both columns of a pair
 
     def chosen(self, mask: Array) -> "Ritz":
         return self if mask.all() else Ritz(*(field[mask] for field in self))
@@ -78,12 +78,13 @@ def _wanted(problem: Problem, values: Array) -> Array:
     return mask
 
 
-def _measured(rows: Array, values: Array, products: Array) -> Ritz:
-    spectrum = Spectrum(rows[None], values[None], np.zeros(1))
-    if len(rows):  # products -= T^T rows, without a temporary
-        gemm = scipy.linalg.get_blas_funcs("gemm", [products])
-        products = gemm(-1, rows.T, spectrum.schur_form()[0], 1, products.T, overwrite_c=True).T
-    return Ritz(rows, values, products, spectrum.pooled(np.array([length(x) for x in products])))
+def _measured(problem: Problem, rows: Array, values: Array, products: Array) -> Ritz:
+    spectrum, mass = Spectrum(rows[None], values[None], np.zeros(1)), problem.mass
+    if len(rows):  # products -= T^T M rows, without a temporary
+        gemm, form = scipy.linalg.get_blas_funcs("gemm", [products]), spectrum.schur_form()[0]
+        products = gemm(-1, mass.times(rows).T, form, 1, products.T, overwrite_c=True).T
+    errors = [length(r) / (length(x) * mass.norm) for r, x in zip(products, rows, strict=True)]
+    return Ritz(rows, values, products, spectrum.pooled(np.array(errors)))
 
 
 def _rayleigh_ritz(problem: Problem, rows: Array, products: Array) -> Ritz:
@@ -93,7 +94,7 @@ def _rayleigh_ritz(problem: Problem, rows: Array, products: Array) -> Ritz:
         projected = (projected + (axis * axis).real * projected.conj().T) / 2
     # On an axis the matrix is exactly normal, and reading it as graded keeps its small values.
     small = dense.decompose(projected[None], np.inf, entrywise=bool(axis))
-    return _measured(small.rows[0] @ rows, small.values[0], small.rows[0] @ products)
+    return _measured(problem, small.rows[0] @ rows, small.values[0], small.rows[0] @ products)
 
 
 def _ritz_pairs(transformation: Transformation, found: Eigenpairs) -> Ritz:
@@ -102,11 +103,13 @@ def _ritz_pairs(transformation: Transformation, found: Eigenpairs) -> Ritz:
     if not isinstance(transformation, Inverse):
         return _rayleigh_ritz(problem, found.rows, products)
     values, axis = found.values, problem.structure.axis
-    return _measured(found.rows, axis * (values / axis).real + 0j if axis else values, products)
+    return _measured(
+        problem, found.rows, axis * (values / axis).real + 0j if axis else values, products
+    )
 
 
 def _norm(problem: Problem, ritz: Ritz) -> float:
-    return max(problem.operator.norm, np.abs(ritz.values).max(initial=0))
+    return max(problem.norm, np.abs(ritz.values).max(initial=0))
 
 
 def _goals(problem: Problem, ritz: Ritz) -> Array:
@@ -172,16 +175,16 @@ def _polish(base: Transformation, found: Eigenpairs) -> Ritz:
             continue
         locked = np.concatenate([problem.excluded, result.rows], dtype=problem.dtype)
         start = rough.rows[i].copy()
-        if orthogonalize(start, [locked])[0] > tolerances.DEPENDENT:
+        if problem.mass.orthogonalize(start, [locked])[0] > tolerances.DEPENDENT:
             new = _one_more(plain, locked, start)
-            result = result.joined(new.chosen(_held_by(new, start)))
+            result = result.joined(new.chosen(_held_by(new, problem.mass.times(start))))
     return _ritz_pairs(base, result)
 
 
-def _held_by(new: Eigenpairs, start: Array) -> Array:
+def _held_by(new: Eigenpairs, weighted_start: Array) -> Array:
     """Of what a search has found, the vectors that its start held a fair share of."""
     spectrum = Spectrum(new.rows[None], new.values[None], np.zeros(1))
-    shares = spectrum.pooled(np.abs(new.rows @ start.conj()))
+    shares = spectrum.pooled(np.abs(new.rows @ weighted_start.conj()))
     return shares >= tolerances.DEPENDENT * shares.max()
 
 
@@ -217,7 +220,7 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
         is_good = ritz.errors <= _accepted(problem, ritz)
         if worst <= 1 or (is_good[is_needed].all() and worst > worst_before / 2):
             return ritz.chosen(is_needed)
-        outside = [orthogonalize(x, [rows])[0] for x in ritz.residuals]
+        outside = [problem.mass.orthogonalize(x, [rows])[0] for x in ritz.residuals]
         worst_before, start = worst, ritz.residuals[np.argmax(outside * is_needed)]
         if max(outside * is_needed) <= problem.eps * _norm(problem, ritz) or len(rows) == len(
             start
@@ -246,7 +249,7 @@ def _corrected(problem: Problem, ritz: Ritz, is_chosen: Array) -> Ritz:
     form = Spectrum(rough.rows[None], rough.values[None], np.zeros(1)).schur_form()[0]
     step = newton.correction(problem, ritz.rows, form, rough.residuals, goals.min() / 2)
     others = np.concatenate([problem.excluded, good.rows], dtype=problem.dtype)
-    rows = orthonormalize(rough.rows - step, others)
+    rows = problem.mass.orthonormalize(rough.rows - step, others)
     result = _rayleigh_ritz(problem, rows, problem.operator.forward_rows(rows))
     if result.errors.max() >= rough.errors.max():
         return ritz
@@ -260,17 +263,19 @@ def _check(transformation: Transformation, ritz: Ritz) -> None:
     limit, has_all = _accepted(problem, ritz), len(ritz.values) >= problem.k
     if has_all and (ritz.errors <= limit).all():
         return
-    error, is_stored = (
-        ritz.errors.max(initial=limit) / _norm(problem, ritz),
-        operator.matrix is not None,
-    )
-    is_on_axis = problem.structure.axis and (is_stored or error <= operator.n * problem.eps)
-    if not is_on_axis and all(orthogonalize(x, [ritz.rows])[0] <= limit for x in ritz.residuals):
+    error, is_stored = ritz.errors.max(initial=limit) / _norm(problem, ritz), problem.is_stored
+    is_rounding = is_stored or problem.mass is not EUCLIDEAN or error <= operator.n * problem.eps
+    is_on_axis = problem.structure.axis and is_rounding
+    if not is_on_axis and all(
+        problem.mass.orthogonalize(x, [ritz.rows])[0] <= limit for x in ritz.residuals
+    ):
         raise NotNormal(error)
     spectrum = _unscaled(problem, ritz.chosen(ritz.errors <= limit)).as_complex()
     converged = spectrum.values[0].astype(spectrum.complex_type), spectrum.vectors[0]
     if isinstance(transformation, Inverse) and iteration.inverse:
-        inexact = Inexactness(error, "`OPinv`, as the inverse of A - sigma I,")
+        inexact = Inexactness(error, "`OPinv`, as the inverse of the shifted matrix,")
+    elif iteration.mass_inverse and not isinstance(transformation, Inverse):
+        inexact = Inexactness(error, "`Minv`, as the inverse of M,")
     elif not is_stored:
         inexact = Inexactness(error)
     else:

@@ -1,6 +1,7 @@
 """Solving with A - shift I: what it would cost, and a factorization at a shift that is usable."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _FACTOR_COST = 8  # SuperLU on a cube takes as long as this many multiplications
 _CUBE_LEVELS = 30  # n over the order, for the cubes on which that matters
 _NARROW_PANEL = 4  # columns that SuperLU takes at a time; more pay only if the fill is heavy
 _GMRES_VECTORS = 100
+_SYMMETRIC_ORDER = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
 
 
 class Factors(NamedTuple):
@@ -57,8 +59,11 @@ def products_per_factorization(problem: Problem) -> float:
 
 
 def solver(problem: Problem, sigma: complex) -> Factors:
-    is_stored = problem.operator.matrix is not None
-    return _clear_of_eigenvalues(problem, sigma) if is_stored else _iterate(problem, sigma)
+    if problem.is_stored:
+        return _clear_of_eigenvalues(problem, sigma)
+    is_a_alone = problem.operator.matrix is not None and not sigma
+    factors = _factorize(problem.operator.matrix, 0.0, None) if is_a_alone else None
+    return factors or _iterate(problem, sigma)
 
 
 def _clear_of_eigenvalues(problem: Problem, sigma: complex) -> Factors:
@@ -67,18 +72,23 @@ def _clear_of_eigenvalues(problem: Problem, sigma: complex) -> Factors:
     Rounding is judged at the scale of A on that eigenvector, not at the norm of A. In a band of
     eigenvalues that leaves no room, a shift that went further would only lose the wanted ones.
     """
-    operator = problem.operator
+    operator, mass = problem.operator, problem.mass
     clearance, rows = tolerances.SHIFT_CLEARANCE * problem.eps, operator.row_scales + abs(sigma)
     # The way out of the spectrum is away from its mean, or on a circle along the radius.
     away = sigma / abs(sigma) if sigma.imag else np.sign(sigma - problem.structure.mean.real) or 1.0
     probe, step = operator.sample(0)[0].astype(problem.dtype), 0.0
     # Graph Laplacians and Markov chains are singular on a constant, which costs little to see.
-    if (np.abs(operator.matrix.sum(axis=1) - sigma) <= clearance * rows).all():
+    if (
+        np.abs(operator.matrix.sum(axis=1) - sigma * mass.times(np.ones_like(probe)))
+        <= clearance * rows
+    ).all():
         step = 2 * clearance * rows.mean()
     panel = None if products_per_factorization(problem) else _NARROW_PANEL
 
     def factors_at(step: float) -> Factors | None:
-        return _factorize(operator.matrix, sigma + float(step) * away, problem.dtype, panel)
+        shift = sigma + float(step) * away
+        shifted = operator.matrix - shift * mass.matrix(operator.n)
+        return _factorize(shifted.astype(problem.dtype), shift, panel)
 
     for _ in range(_MAX_MOVES):
         factors = factors_at(step)
@@ -87,9 +97,9 @@ def _clear_of_eigenvalues(problem: Problem, sigma: complex) -> Factors:
             least = rows[rows > 0].min(initial=rows.max() or 1.0)
             step = max(_MOVE_GROWTH * step, 2 * clearance * least, 1e-280)
             continue
-        x = factors.solve(x / length(x))  # the power method's second step
-        needed = clearance * (operator.own_scale(x) + abs(sigma))
-        if needed * length(x) < 1:
+        x = factors.solve(mass.times(x / mass.length(x)))  # the power method's second step
+        needed = clearance * problem.own_scale(x, sigma)
+        if needed * mass.length(x) < 1:
             return factors
         if step > 1.5 * needed:  # it is clear of sigma, and has met another eigenvalue
             return factors_at(needed * tolerances.FEW_ULPS / tolerances.SHIFT_CLEARANCE) or factors
@@ -100,17 +110,14 @@ def _clear_of_eigenvalues(problem: Problem, sigma: complex) -> Factors:
     )
 
 
-def _factorize(
-    matrix: Any, shift: complex, dtype: np.dtype[Any], panel: int | None
-) -> Factors | None:
+def _factorize(shifted: Any, shift: complex, panel: int | None) -> Factors | None:
     """None if a pivot is exactly zero."""
-    n = matrix.shape[0]
-    shifted = (matrix - shift * scipy.sparse.eye_array(n)).astype(dtype)
+    n = shifted.shape[0]
     if not scipy.sparse.issparse(shifted):
         # lu_factor would warn of a zero pivot, and no filter can stop that for one thread alone.
         *lu, singular = scipy.linalg.get_lapack_funcs("getrf", [shifted])(shifted)
         return None if singular else Factors(lambda x: scipy.linalg.lu_solve(lu, x), shift, n * n)
-    shifted = shifted.tocsr()
+    shifted = shifted.tocsr(copy=True)
     shifted.eliminate_zeros()
     # SuperLU misreads a pattern that no values can make regular: it prints, or runs out of memory.
     if not shifted.diagonal().all() and structural_rank(shifted) < n:
@@ -136,17 +143,32 @@ def _ordering(shifted: Any) -> dict[str, Any]:
     moduli = abs(shifted)
     if (moduli.sum(axis=1) > _DOMINANCE * moduli.diagonal()).any():
         return {}
-    return {
-        "permc_spec": "MMD_AT_PLUS_A",
-        "diag_pivot_thresh": _PIVOT_THRESHOLD,
-        "options": {"SymmetricMode": True},
-    }
+    return _SYMMETRIC_ORDER | {"diag_pivot_thresh": _PIVOT_THRESHOLD}
+
+
+def factorize_definite(matrix: Any) -> Factors | None:
+    """Without pivoting. None unless all pivots are positive, as they are for a definite matrix."""
+    try:
+        if not scipy.sparse.issparse(matrix):
+            factor = scipy.linalg.cho_factor(matrix, check_finite=False)
+            return Factors(
+                partial(scipy.linalg.cho_solve, factor, check_finite=False), 0, matrix.size
+            )
+        lu = splu(matrix.T, relax=1, diag_pivot_thresh=0, **_SYMMETRIC_ORDER)
+    except (np.linalg.LinAlgError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "singular" not in str(error):
+            raise MemoryError(f"SuperLU could not factorize M ({error}). Pass `Minv`.") from error
+        return None
+    is_definite = (lu.perm_r == lu.perm_c).all() and (lu.U.diagonal().real > 0).all()
+    return Factors(lambda x: lu.solve(x, "T"), 0, 4 * lu.nnz) if is_definite else None
 
 
 def _iterate(problem: Problem, sigma: complex) -> Factors:
     """Solves by GMRES, as SciPy does for an operator."""
     operator, n = problem.operator, problem.operator.n
-    shifted = LinearOperator((n, n), lambda x: operator.forward(x) - sigma * x, dtype=problem.dtype)
+    shifted = LinearOperator(
+        (n, n), lambda x: operator.forward(x) - sigma * problem.mass.times(x), dtype=problem.dtype
+    )
     goal = max(tolerances.INNER_SHARE * problem.iteration.tol, tolerances.ROUNDING * problem.eps)
 
     def solve(b: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Shift-and-invert: S = (A - shift I)^-1.
+"""Shift-and-invert: S = (A - shift I)^-1, or (A - shift M)^-1 M with a mass matrix.
 
 Its vectors are judged by their residuals in S, and each value is shift + 1 / image. A product with
 A would add errors of eps ||A||, which can dwarf the eigenvalues near the shift.
@@ -15,7 +15,7 @@ from .projection import Projection
 from .structure import NotNormal
 from .targets import reciprocal
 from .transformations import Transformation
-from .vectors import length, orthogonalize
+from .vectors import length
 
 _RELAXATION = 100.0  # of the goal with each restart, until it reaches the rounding errors
 
@@ -29,7 +29,7 @@ class Inverse(Transformation):
 
     def product(self, x: Array) -> Array:
         self.problem.operator.products += 1
-        return self._factors.solve(x)
+        return self._factors.solve(self.problem.mass.times(x))
 
     def values(self, images: Array) -> Array:
         return self._shift + reciprocal(images)
@@ -44,8 +44,8 @@ class Inverse(Transformation):
     def noise(self, krylov: Arnoldi) -> float:
         """From the scale of A on the first solution, in which the nearest eigenvectors dominate."""
         first = krylov.entries[:2, 0] @ krylov.basis[:2]
-        own = self.problem.operator.own_scale(first) if first.any() else 0.0
-        return tolerances.FEW_ULPS * self.problem.eps * (own + abs(self._shift))
+        own = self.problem.own_scale(first, self._shift) if first.any() else abs(self._shift)
+        return tolerances.FEW_ULPS * self.problem.eps * own
 
     def goals(self, images: Array, noise: float, restarts: int) -> Array:
         """A residual r in S leaves r / image^2 in A, which need not be under the noise.
@@ -78,7 +78,9 @@ class Inverse(Transformation):
 
     def rayleigh_values(self, rows: Array, values: Array) -> Array:
         """shift + 1 / (z^H S z) for each row z. The old `values` show which real rows are pairs."""
-        projected = rows.conj() @ np.array([self.product(x) for x in rows]).T
+        projected = (
+            self.problem.mass.times(rows).conj() @ np.array([self.product(x) for x in rows]).T
+        )
         images = projected.diagonal().astype(complex)
         if rows.dtype.kind == "f":
             x = np.flatnonzero(values.imag > 0)
@@ -94,5 +96,5 @@ class Inverse(Transformation):
         for done, i in enumerate(order):
             x = self.product(rows[i])
             x /= length(x)
-            result[done] = x / orthogonalize(x, [locked, result[:done]])[0]
+            result[done] = x / self.problem.mass.orthogonalize(x, [locked, result[:done]])[0]
         return result[np.argsort(order)]

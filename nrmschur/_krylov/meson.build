@@ -3,6 +3,7 @@ here = 'nrmschur/_krylov'
 py.install_sources(
   '__init__.py',
   'arnoldi.py',
+  'bounds.py',
   'chebyshev.py',
   'convergence.py',
   'driver.py',
@@ -11,6 +12,7 @@ py.install_sources(
   'extraction.py',
   'factorization.py',
   'inverse.py',
+  'mass.py',
   'newton.py',
   'one_sided.py',
   'operator.py',

@@ -10,30 +10,34 @@ from scipy.sparse.linalg import LinearOperator, lsqr
 
 from .._core.types import Array
 from .problem import Problem
+from .vectors import EUCLIDEAN
 
 _MIN_STEPS = 50
 
 
 def correction(problem: Problem, known: Array, form: Array, residuals: Array, goal: float) -> Array:
-    """D, as rows, for which A D - D T is within `goal` of the residuals A Z - Z T.
+    """D, as rows, for which A D - M D T is within `goal` of the residuals A Z - M Z T.
 
     T is the `form`. D is orthogonal to the `known` rows, which hold Z, as in the Jacobi-Davidson
     method. LSQR gets a few dozen steps, and as many products as the operator has made so far.
     """
-    operator, shape = problem.operator, residuals.shape
+    operator, mass, shape = problem.operator, problem.mass, residuals.shape
+    if mass is not EUCLIDEAN:
+        known = np.linalg.qr(mass.times(known).T)[0].T
 
     def outside(d: Array) -> Array:
         return (d - (d @ known.conj().T) @ known).ravel()
 
     def forward(d: Array) -> Array:
         d = d.reshape(shape)
-        return outside(operator.forward_rows(d) - form.T @ d)
+        return outside(operator.forward_rows(d) - form.T @ mass.times(d))
 
     def adjoint(d: Array) -> Array:
         d = d.reshape(shape)
-        return outside(np.array([problem.adjoint(x) for x in d]) - form.conj() @ d)
+        return outside(np.array([problem.adjoint(x) for x in d]) - form.conj() @ mass.times(d))
 
-    size = float(np.linalg.norm(residuals))
+    residuals = outside(residuals).reshape(shape)
+    size = float(np.linalg.norm(residuals)) or 1.0
     sylvester = LinearOperator((residuals.size,) * 2, forward, adjoint, dtype=residuals.dtype)
     steps = _MIN_STEPS + operator.products // (2 * len(residuals))
     d = lsqr(

@@ -27,7 +27,7 @@ class OneSidedInverse(Inverse):
     def direction_of_move(self) -> complex:
         """From sigma to the wanted side. It is 0 if there is none, or no way to solve there."""
         target, problem = self.problem.target, self.problem
-        can_solve = problem.operator.matrix is not None or problem.iteration.inverse is None
+        can_solve = problem.is_stored or problem.iteration.inverse is None
         if can_solve and isinstance(target, Inverted) and isinstance(target.inner, Along):
             return target.inner.direction.conjugate()
         return 0.0

@@ -38,12 +38,12 @@ class Overlaps:
         for row, weight in zip(self._sketch, self._weights[:, j].tolist(), strict=True):
             self._axpy(self._basis[j], row, a=weight)
 
-    def is_due(self, x: Array, norm: float) -> bool:
-        """Whether x must be orthogonalized. The next vector then must be too, since it inherits
-        the overlaps of the one before x."""
+    def is_due(self, weighted: Array, norm: float) -> bool:
+        """Whether x must be orthogonalized, given M x. The next vector then must be too, since it
+        inherits the overlaps of the one before x."""
         if self._reorthogonalize_next:
             self._reorthogonalize_next = False
             return True
-        overlap = length(self._gemv(1, self._sketch.T, x, trans=2))
+        overlap = length(self._gemv(1, self._sketch.T, weighted, trans=2))
         self._reorthogonalize_next = overlap >= self._limit * norm
         return self._reorthogonalize_next

@@ -17,6 +17,7 @@ from .search import Search
 from .structure import Structure
 from .targets import Along, Farthest, FromAxis, Inverted, Nearest, Target
 from .transformations import GiveWay, Part, SquaredDistance, Transformation
+from .vectors import EUCLIDEAN
 
 _LANCZOS_PROBE = 30  # steps beyond 2k; fewer place the filter too low, which costs products
 _PHASE_PROBE = 20  # steps beyond k
@@ -87,7 +88,7 @@ def _quickest(problem: Problem) -> Target:
 def _for_interior(problem: Problem) -> list[Transformation]:
     """A itself serves if the center turns out to lie beyond an end of a Hermitian spectrum."""
     plain, structure = Transformation(problem), problem.structure
-    if not (structure.axis or problem.operator.has_adjoint):
+    if not (structure.axis or problem.operator.has_adjoint) or problem.mass is not EUCLIDEAN:
         return [plain]
     return [plain] * (plain.axis == 1) + [SquaredDistance(problem)]
 
@@ -99,10 +100,10 @@ def _products_then_inverse(problem: Problem, by_products: list[Transformation]) 
         budget = 0.0
     elif operator.matrix is None:
         budget = np.inf
+    elif problem.iteration.has_shift or problem.mass is not EUCLIDEAN:  # M needs factors too
+        budget = 0.0
     else:
-        budget = (
-            0 if problem.iteration.has_shift else factorization.products_per_factorization(problem)
-        )
+        budget = factorization.products_per_factorization(problem)
     budget += operator.products
     for transformation in by_products:
         if operator.products < budget:
@@ -112,7 +113,8 @@ def _products_then_inverse(problem: Problem, by_products: list[Transformation]) 
 
 def _inverse(problem: Problem, factors: factorization.Factors | None = None) -> Inverse:
     operator = problem.operator
-    if factors is None and operator.matrix is not None and problem.eps > EPS["d"]:
+    is_plain_matrix = operator.matrix is not None and problem.mass is EUCLIDEAN
+    if factors is None and is_plain_matrix and problem.eps > EPS["d"]:
         # In single precision, rounding the shift into the diagonal can move it past many values.
         double = Operator(operator.source.astype(np.promote_types(operator.dtype, float)))
         double.products, factor = operator.products, operator.unit / double.unit
@@ -143,7 +145,7 @@ def filter_for(search: Search, locked: Array) -> chebyshev.Filter | None:
     current, problem, ritz = search.transformation, search.problem, search.ritz
     if type(current) is Transformation and current.axis and isinstance(problem.target, Nearest):
         sides = ((current.values(ritz.images) - problem.target.center) / current.direction).real
-        if min(sides.max(), -sides.min()) > problem.accepted * problem.operator.norm:
+        if min(sides.max(), -sides.min()) > problem.accepted * problem.norm:
             raise GiveWay  # the center lies inside the spectrum
     wanted = problem.target.best(current.values(ritz.images), problem.k)
     # A search that has half of its digits is not worth starting afresh.

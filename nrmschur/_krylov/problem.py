@@ -12,7 +12,7 @@ from .._core.types import Array
 from .operator import Operator
 from .structure import Structure
 from .targets import Target
-from .vectors import random_vector
+from .vectors import EUCLIDEAN, InnerProduct, length, random_vector
 
 _DISTANT = 8  # from a shift of this many norms, the inverse looks just like A
 _STEP_OVERHEAD = 100_000  # multiplications that take as long as a step's calls in Python
@@ -35,7 +35,8 @@ class Iteration:
     rng: np.random.Generator
     tol: float = 0.0  # relative to each eigenvalue; 0 for full precision
     v0: Array | None = None
-    inverse: Callable[[Array], Array] | None = None  # of A - sigma I
+    inverse: Callable[[Array], Array] | None = None  # of A - sigma M
+    mass_inverse: Callable[[Array], Array] | None = None
     has_shift: bool = False  # the caller has given `sigma`, and so expects a factorization
     is_hermitian: bool = False  # the caller says so
     callback: Callable[[Progress], object] | None = None
@@ -64,6 +65,7 @@ class Problem:
     accepted: float  # the departure from normality, and the residual, that pass beside the norm
     excluded: Array  # orthonormal eigenvectors that are taken already
     excluded_values: Array  # their eigenvalues, for the scaled operator
+    mass: InnerProduct = EUCLIDEAN  # the M of A x = lambda M x
     any_k: bool = False  # all eigenvalues tie under the caller's target
 
     @property
@@ -77,7 +79,13 @@ class Problem:
 
     @property
     def norm(self) -> float:
-        return self.operator.norm
+        """Of M^-1 A, roughly. The rounding errors of a product are eps times this."""
+        return self.operator.norm * self.mass.inverse_norm
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether A - sigma M can be formed."""
+        return self.operator.matrix is not None and self.mass.matrix(0) is not None
 
     @property
     def is_center_distant(self) -> bool:
@@ -98,7 +106,12 @@ class Problem:
     def tolerated(self, values: Array) -> Array:
         """The residuals in A that `tol` allows."""
         distances = np.abs(values - self.target.center)
-        return self.iteration.tol * np.minimum(distances, self.operator.norm + np.abs(values))
+        return self.iteration.tol * np.minimum(distances, self.norm + np.abs(values))
+
+    def own_scale(self, x: Array, shift: complex) -> float:
+        """Rounding the entries of A - shift M moves x's Rayleigh quotient by eps times this."""
+        scale = self.operator.own_scale(x) + abs(shift) * self.mass.norm
+        return scale * (length(x) / self.mass.length(x)) ** 2
 
     def adjoint(self, x: Array) -> Array:
         """A^H x. On an axis that is +-A x, which needs no rmatvec."""

@@ -17,7 +17,6 @@ from .eigenpairs import Eigenpairs
 from .exclusion import Suspects
 from .schedule import Schedule
 from .transformations import Transformation
-from .vectors import orthonormalize
 
 _KEPT_SHARES = 0.25, 0.6  # the range of the share of unwanted Schur vectors that a restart keeps
 
@@ -39,9 +38,13 @@ class Search:
     ) -> None:
         self.transformation, self.problem = transformation, transformation.problem
         self._k, self._locked, self._known, self._suspects = k, locked, known, suspects
-        iteration = self.problem.iteration
+        iteration, product, axis = (
+            self.problem.iteration,
+            transformation.product,
+            transformation.axis,
+        )
         self.krylov = Arnoldi(
-            transformation.product, transformation.axis, iteration.ncv, locked, start, iteration.rng
+            product, axis, iteration.ncv, locked, start, iteration.rng, self.problem.mass
         )
         is_guess = not (suspects.anywhere or len(suspects.copies.values))
         self._schedule = Schedule(transformation.cost + self.problem.step_cost, is_guess)
@@ -136,4 +139,4 @@ class Search:
         margins = self.problem.target.margins(values, errors)
         if self.estimates.is_swamped:  # a locked vector's error times its image would swamp others
             rows = transformation.purified(rows, values, self._locked)
-        return Eigenpairs(orthonormalize(rows, self._locked), values, margins)
+        return Eigenpairs(self.problem.mass.orthonormalize(rows, self._locked), values, margins)

@@ -19,7 +19,7 @@ from .search import Search
 from .structure import Structure
 from .targets import Along, Farthest, FromAxis, Inverted, Nearest, Target
 from .transformations import Transformation
-from .vectors import length, orthogonalize, orthonormalize
+from .vectors import length
 
 _NEARLY = 0.03  # of the radius; the mean distance from a circle that a few outliers may explain
 _OUTLIER_RATIO = 10  # to the mean distance
@@ -68,7 +68,7 @@ def _fit(problem: Problem, center: complex) -> tuple[Problem, Eigenpairs | None]
     plain = Transformation(without_structure(problem))
     for _ in range(problem.iteration.ncv):
         locked = np.concatenate([problem.excluded, found.rows], dtype=problem.dtype)
-        x, fitted = orthonormalize(problem.random_vector()[None], locked)[0], problem
+        x, fitted = problem.mass.orthonormalize(problem.random_vector()[None], locked)[0], problem
         if not problem.structure.axis:
             fitted = _on_circle(problem, center, length(problem.operator.forward(x) - center * x))
         x = _distance(fitted, x)
@@ -121,7 +121,7 @@ def _power_method(problem: Problem, x: Array, locked: Array) -> Array | None:
     """
     limit, share = max(problem.accepted * problem.norm, _OUTLIER_RATIO * length(x)), 1.0
     for _ in range(_MAX_POWER_STEPS):
-        size = orthogonalize(x, [locked])[0]
+        size = problem.mass.orthogonalize(x, [locked])[0]
         share *= size / limit if size else 0.0
         if share * len(x) ** 0.5 < tolerances.MISS_RISK:
             return None

@@ -17,6 +17,7 @@ from .problem import Problem
 from .projection import Projection
 from .sparse_kernel import SparseKernel
 from .targets import FromAxis, Nearest
+from .vectors import EUCLIDEAN
 
 _CIRCLE = np.exp(2j * np.pi * np.arange(256) / 256)
 
@@ -26,7 +27,7 @@ class GiveWay(Exception):
 
 
 class Transformation:
-    """S = A / direction. It is the base of all others."""
+    """S = A / direction, or M^-1 A with a mass matrix. It is the base of all others."""
 
     axis: complex = 0.0  # that S's spectrum lies on; see `Arnoldi`
     direction: complex = 1.0
@@ -45,7 +46,7 @@ class Transformation:
         if self.kernel:
             self.problem.operator.products += 1
             return self.kernel(x)
-        y = self.problem.operator.forward(x)
+        y = self.problem.mass.solve(self.problem.operator.forward(x))
         return y if self.direction == 1 else y * self.direction.conjugate()
 
     def values(self, images: Array) -> Array:
@@ -58,7 +59,8 @@ class Transformation:
     @property
     def matrix(self) -> Any:
         """S, if it is stored."""
-        return self.problem.operator.matrix if self.direction == 1 else None
+        is_plain = self.direction == 1 and self.problem.mass is EUCLIDEAN
+        return self.problem.operator.matrix if is_plain else None
 
     @cached_property
     def kernel(self) -> SparseKernel | None:
@@ -68,11 +70,11 @@ class Transformation:
     @property
     def cost(self) -> float:
         """Of a product, in multiplications."""
-        return self.problem.operator.cost
+        return self.problem.operator.cost + self.problem.mass.cost
 
     def noise(self, krylov: Arnoldi) -> float:
         """Rounding errors move the values that this recurrence finds by up to this."""
-        return tolerances.ROUNDING * self.problem.eps * self.problem.operator.norm
+        return tolerances.ROUNDING * self.problem.eps * self.problem.norm
 
     def goals(self, images: Array, noise: float, restarts: int) -> Array:
         """The residuals in S at which Ritz vectors have converged."""

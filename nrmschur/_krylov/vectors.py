@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from scipy.linalg import blas
 
 from .._core.types import Array
@@ -32,38 +33,71 @@ def random_vector(rng: np.random.Generator, n: int, dtype: np.dtype[Any]) -> Arr
     return (x / np.linalg.norm(x)).astype(dtype, copy=False)
 
 
-def project_out(x: Array, basis: Array) -> Array:
-    """Remove from the contiguous x, in place, its parts along the rows, and return those."""
+class InnerProduct:
+    """<x, y> = x^H M y. This class has M = I, and `mass.Mass` any positive definite M."""
+
+    norm = inverse_norm = 1.0  # of M, roughly
+    cost = 0.0  # of a solve, in multiplications
+
+    def times(self, x: Array) -> Array:
+        """M x, for a vector or for each row. It may be x itself."""
+        return x
+
+    def solve(self, x: Array) -> Array:
+        """M^-1 x. It may be x itself."""
+        return x
+
+    def matrix(self, n: int) -> Any:
+        """M, if it is stored."""
+        return scipy.sparse.eye_array(n)
+
+    def length(self, x: Array, weighted: Array | None = None) -> float:
+        """`weighted` is M x, if that is at hand."""
+        return length(x)
+
+    def gram(self, rows: Array) -> Array:
+        """The inner products of the rows, in the upper triangle."""
+        rank_k = blas.get_blas_funcs("herk" if rows.dtype.kind == "c" else "syrk", [rows])
+        return rank_k(1, rows.T, trans=2)
+
+    def orthogonalize(
+        self, x: Array, bases: Sequence[Array], overlap: float = 1.0
+    ) -> tuple[float, Array]:
+        """Remove from x, in place, its parts along the bases' rows, by classical Gram-Schmidt.
+
+        Returns the norm that is left, and the coordinates in the last basis. A pass leaves errors
+        in proportion to what it removes, so it is repeated until that is at most `overlap` times
+        what is left (Daniel, Gragg, Kaufman and Stewart). If that never happens, x counts as zero.
+        """
+        coordinates, weighted = np.zeros(len(bases[-1]), x.dtype), self.times(x)
+        for _ in range(_MAX_PASSES):
+            removed = 0.0
+            for basis in bases:
+                if len(basis):
+                    parts = project_out(x, weighted, basis)
+                    removed += length(parts)
+            if len(bases[-1]):
+                coordinates += parts
+            weighted = self.times(x) if removed else weighted
+            left = self.length(x, weighted)
+            if removed <= overlap * left:
+                return left, coordinates
+        return 0.0, coordinates
+
+    def orthonormalize(self, rows: Array, against: Array) -> Array:
+        """In place and in order. The rows must be independent."""
+        for i, x in enumerate(rows):
+            x /= self.orthogonalize(x, [against, rows[:i]])[0]
+        return rows
+
+
+EUCLIDEAN = InnerProduct()
+
+
+def project_out(x: Array, weighted: Array, basis: Array) -> Array:
+    """Remove from the contiguous x, in place, its parts along the rows, and return those.
+    `weighted` is M x."""
     gemv = _GEMV[x.dtype.char]
-    parts = gemv(1, basis.T, x, trans=2)
+    parts = gemv(1, basis.T, weighted, trans=2)
     gemv(-1, basis.T, parts, 1, x, overwrite_y=True)
     return parts
-
-
-def orthogonalize(x: Array, bases: Sequence[Array], overlap: float = 1.0) -> tuple[float, Array]:
-    """Remove from x, in place, its parts along the rows of the bases, by classical Gram-Schmidt.
-
-    Returns the norm that is left, and the coordinates in the last basis. A pass leaves errors in
-    proportion to what it removes, so it is repeated until that is at most `overlap` times what is
-    left (Daniel, Gragg, Kaufman and Stewart). If that never happens, x counts as zero.
-    """
-    coordinates = np.zeros(len(bases[-1]), x.dtype)
-    for _ in range(_MAX_PASSES):
-        removed = 0.0
-        for basis in bases:
-            if len(basis):
-                parts = project_out(x, basis)
-                removed += length(parts)
-        if len(bases[-1]):
-            coordinates += parts
-        left = length(x)
-        if removed <= overlap * left:
-            return left, coordinates
-    return 0.0, coordinates
-
-
-def orthonormalize(rows: Array, against: Array) -> Array:
-    """In place and in order. The rows must be independent."""
-    for i, x in enumerate(rows):
-        x /= orthogonalize(x, [against, rows[:i]])[0]
-    return rows

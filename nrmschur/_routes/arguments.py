@@ -43,7 +43,8 @@ def checked(
     iteration.tol = tol if tol > checks.accepted_residual(None, operator.dtype) else 0.0
     iteration.callback, iteration.has_shift = callback, sigma is not None
     iteration.v0 = None if v0 is None else _start_vector(v0, operator.n)
-    iteration.inverse = None if OPinv is None else _inverse(OPinv, operator.n)
+    iteration.inverse = None if OPinv is None else _inverse("OPinv", OPinv, operator.n)
+    iteration.mass_inverse = None if Minv is None else _inverse("Minv", Minv, operator.n)
     return request, None if sigma is None else _shift(sigma)
 
 
@@ -62,8 +63,8 @@ def _start_vector(v0: ArrayLike, n: int) -> Array:
     return start / np.abs(start).max()
 
 
-def _inverse(OPinv: Any, n: int) -> Callable[[Array], Array]:
-    operator = aslinearoperator(OPinv)
+def _inverse(name: str, inverse: Any, n: int) -> Callable[[Array], Array]:
+    operator = aslinearoperator(inverse)
     if operator.shape != (n, n):
-        raise ValueError(f"`OPinv` must have shape {(n, n)}, not {operator.shape}.")
-    return lambda x: checked_product(operator.matvec, "inverse `OPinv`", x)
+        raise ValueError(f"`{name}` must have shape {(n, n)}, not {operator.shape}.")
+    return lambda x: checked_product(operator.matvec, f"inverse `{name}`", x)

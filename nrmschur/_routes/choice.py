@@ -10,6 +10,7 @@ from .._krylov.operator import Operator
 from .._krylov.problem import Iteration
 from .._krylov.structure import asymmetry
 from .._krylov.targets import Inverted, Target, is_interior
+from .._krylov.vectors import EUCLIDEAN, InnerProduct
 
 # A whole decomposition of this order takes seconds, and can stand in for an iteration.
 MAX_CHEAP_ORDER = 2000
@@ -37,16 +38,22 @@ def for_all_values(operator: Operator, method: Method) -> Route:
 
 
 def for_a_few(
-    operator: Operator, target: Target, method: Method, iteration: Iteration, can_give_up: bool
+    operator: Operator,
+    mass: InnerProduct,
+    target: Target,
+    method: Method,
+    iteration: Iteration,
+    can_give_up: bool,
 ) -> Route:
     is_array = isinstance(operator.matrix, np.ndarray)
     # Without entries, a search needs the adjoint to reach interior values, or else slow solves.
     needs_inner_solves = (
         is_interior(target)
         and iteration.inverse is None
-        and operator.matrix is None
+        and (operator.matrix is None or mass.matrix(0) is None)
         and (
             isinstance(target, Inverted)
+            or mass is not EUCLIDEAN
             or not operator.has_adjoint
             or (can_give_up and operator.is_graded)
         )

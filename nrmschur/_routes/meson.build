@@ -8,6 +8,7 @@ py.install_sources(
   'functions.py',
   'jax_rule.py',
   'partial.py',
+  'pencil.py',
   'torch_rule.py',
   'whole.py',
   subdir: here,

@@ -13,16 +13,18 @@ from .._core.spectrum import Spectrum
 from .._core.types import Array, Method, Policy, Which
 from .._dense import driver as dense
 from .._krylov import driver, structure, tridiagonalization
+from .._krylov.mass import Mass
 from .._krylov.operator import Operator
 from .._krylov.problem import Iteration, Problem
 from .._krylov.targets import Target, target_for
+from .._krylov.vectors import EUCLIDEAN, InnerProduct
 from . import choice
 from .choice import Route
 
 _SPARE_VECTORS = 6  # beyond k: a pair's partner, the filter's cutoff and room to restart
 
 
-def as_operator(a: Any) -> Operator:
+def as_operator(a: Any, name: str = "The matrix") -> Operator:
     if hasattr(a, "matvec") and len(a.shape) <= 2:
         a = scipy.sparse.linalg.aslinearoperator(a)
     elif not scipy.sparse.issparse(a):
@@ -32,7 +34,7 @@ def as_operator(a: Any) -> Operator:
         raise ValueError(f"With `k` the input must be one matrix, not a stack of shape {a.shape}.")
     operator = Operator(a)
     if not operator.finite:
-        raise checks.not_finite("The matrix is")
+        raise checks.not_finite(f"{name} is")
     return operator
 
 
@@ -48,6 +50,8 @@ class Request:
     operator: Operator
     iteration: Iteration
     can_give_up: bool  # whether a whole decomposition takes over if the searches fail
+    accepted: float = 0.0  # the least relative departure that passes, whatever `tol` is
+    mass: InnerProduct = EUCLIDEAN
 
 
 def request(
@@ -76,8 +80,11 @@ def solve(
     """Eigenpairs among which each goal has its own, or None after reporting that the operator is
     not normal."""
     operator, iteration = request.operator, request.iteration
-    accepted = _accepted(operator, iteration)
-    route = choice.for_a_few(operator, goals[0].target, method, iteration, request.can_give_up)
+    accepted = max(request.accepted, checks.accepted_residual(iteration.tol, operator.dtype))
+    accepted = allow_noise(operator, iteration, accepted, "the operator's matvec")
+    route = choice.for_a_few(
+        operator, request.mass, goals[0].target, method, iteration, request.can_give_up
+    )
     try:
         spectrum = _search(request, goals, accepted) if route is Route.SEARCH else None
         if spectrum is None:
@@ -94,10 +101,9 @@ def solve(
     return spectrum
 
 
-def _accepted(operator: Operator, iteration: Iteration) -> float:
+def allow_noise(operator: Operator, iteration: Iteration, accepted: float, name: str) -> float:
     """The relative departure and residual that pass. Without `tol`, inexact products raise it."""
-    accepted = checks.accepted_residual(iteration.tol, operator.dtype)
-    inexact = errors.Inexactness(operator.measure_noise())
+    inexact = errors.Inexactness(operator.measure_noise(), name)
     if inexact.error <= accepted:
         return accepted
     if not iteration.allow(inexact):
@@ -113,7 +119,7 @@ def _search(request: Request, goals: Sequence[Goal], accepted: float) -> Spectru
     rows, values = np.empty((0, operator.n), operator.dtype), np.empty(0, complex)
     for target, k in goals:
         scaled = target.scaled(1 / operator.unit)
-        taken = rows, values / operator.unit
+        taken = rows, values / operator.unit, request.mass
         try:
             found = driver.decompose(
                 Problem(operator, shape, scaled, k, iteration, accepted, *taken)
@@ -137,6 +143,8 @@ def _decompose(request: Request, route: Route, accepted: float) -> Spectrum:
         departure = np.linalg.norm((a - hermitian) / size) / (np.linalg.norm(a / size) or 1.0)
         if departure > accepted:
             raise structure.NotNormal(departure)
+        if isinstance(request.mass, Mass):
+            return _decompose_pencil(hermitian, request.mass)
         spectrum = dense.decompose(hermitian[None], accepted)
     elif route is Route.LANCZOS:
         spectrum = tridiagonalization.decompose(operator, accepted, 0.0)
@@ -145,6 +153,13 @@ def _decompose(request: Request, route: Route, accepted: float) -> Spectrum:
     if not spectrum.departures[0] <= accepted:
         raise structure.NotNormal(spectrum.departures[0])
     return spectrum
+
+
+def _decompose_pencil(a: Array, mass: Mass) -> Spectrum:
+    w = mass.whitening(np.abs(a).sum(axis=1))
+    reduced = w.conj().T @ a @ w
+    spectrum = dense.decompose((reduced / 2 + reduced.conj().T / 2)[None], np.inf)
+    return spectrum._replace(rows=spectrum.rows @ w.T)
 
 
 def general_eigs(

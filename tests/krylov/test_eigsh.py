@@ -70,11 +70,10 @@ def test_warning_says_that_eigsh_is_no_general_solver():
     assert "general" not in str(caught[0].message)
 
 
-@pytest.mark.parametrize(
-    "options", [{"M": 2 * sp.eye_array(150).tocsc()}, {"mode": "cayley", "sigma": 0.7}]
-)
-def test_generalized_problems_follow_the_policy(options):
-    with pytest.warns(NonNormalWarning, match=f"`{next(iter(options))}`"):
+@pytest.mark.parametrize("mass", [None, 2 * sp.eye_array(150).tocsc()])
+def test_other_modes_follow_the_policy(mass):
+    options = {"M": mass, "mode": "cayley", "sigma": 0.7}
+    with pytest.warns(NonNormalWarning, match="`mode`.*miss copies"):
         w = normal_eigsh(chain(), 3, **options)[0]
     assert_allclose(w, eigsh(chain(), 3, **options)[0])
 
