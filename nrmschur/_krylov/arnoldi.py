@@ -18,8 +18,8 @@ class Arnoldi:
 
     [V, v] is orthonormal in the `inner` product, and orthogonal to the rows of `locked`. `entries`
     holds H, and b^T under it. `axis` is 1 for a Hermitian S, i for a real skew-symmetric one, and
-    otherwise 0. On an axis the stored basis is only semi-orthogonal (see `overlaps`), and `combine`
-    makes up for that.
+    otherwise 0. On an axis the stored basis is only semi-orthogonal (see `overlaps`). Off an axis
+    it loses orthogonality too, by a factor in each cycle. `combine` makes up for both.
     """
 
     def __init__(
@@ -73,7 +73,7 @@ class Arnoldi:
         overlap = (
             max(self._eps**0.5, 4 * self._eps * self._inner.inverse_norm) if self._axis else 1.0
         )
-        return self._inner.orthogonalize(x, [self._locked, self.basis[: self.size]], overlap)
+        return self._inner.orthogonalize(x, [self.basis[: self.size], self._locked], overlap)
 
     def _append(self, x: Array, norm: float, negligible: float) -> float:
         """Make v from x, and return its coupling. If nothing is left of x, V is invariant, and the
@@ -104,8 +104,7 @@ class Arnoldi:
     def combine(self, coordinates: Array) -> Array:
         """The vectors whose coordinates in the orthonormalized V, or [V, v], are the given rows."""
         count = coordinates.shape[1]
-        if self._axis:
-            coordinates = np.linalg.solve(self.cholesky(count), coordinates.T).T
+        coordinates = np.linalg.solve(self.cholesky(count), coordinates.T).T
         return coordinates.astype(self.basis.dtype) @ self.basis[:count]
 
     def restart(self, ritz: Projection, kept: int) -> None:

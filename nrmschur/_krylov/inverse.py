@@ -86,6 +86,7 @@ class Inverse(Transformation):
             x = np.flatnonzero(values.imag > 0)
             y = x + 1
             images[x] = (images[x] + images[y] + 1j * (projected[y, x] - projected[x, y])) / 2
+            images[x] = images[x].real - 1j * np.abs(images[x].imag)  # so that x's value is first
             images[y] = images[x].conj()
         return self.values(images)
 

@@ -65,19 +65,16 @@ class InnerProduct:
     ) -> tuple[float, Array]:
         """Remove from x, in place, its parts along the bases' rows, by classical Gram-Schmidt.
 
-        Returns the norm that is left, and the coordinates in the last basis. A pass leaves errors
+        Returns the norm that is left, and the coordinates in the first basis. A pass leaves errors
         in proportion to what it removes, so it is repeated until that is at most `overlap` times
         what is left (Daniel, Gragg, Kaufman and Stewart). If that never happens, x counts as zero.
         """
-        coordinates, weighted = np.zeros(len(bases[-1]), x.dtype), self.times(x)
+        coordinates, weighted = np.zeros(len(bases[0]), x.dtype), self.times(x)
         for _ in range(_MAX_PASSES):
-            removed = 0.0
-            for basis in bases:
-                if len(basis):
-                    parts = project_out(x, weighted, basis)
-                    removed += length(parts)
-            if len(bases[-1]):
-                coordinates += parts
+            parts = [project_out(x, weighted, basis) for basis in bases if len(basis)]
+            removed = sum(map(length, parts))
+            if len(coordinates):
+                coordinates += parts[0]
             weighted = self.times(x) if removed else weighted
             left = self.length(x, weighted)
             if removed <= overlap * left:

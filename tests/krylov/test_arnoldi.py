@@ -87,3 +87,19 @@ def test_asymmetry_that_the_tridiagonal_matrix_does_not_show(column):
     s[0, column] = 1e-3
     for krylov in cycles(lambda x: s @ x, "d", 1, np.random.default_rng(3), np.eye(N)[0]):
         assert overlap(krylov.basis) <= np.finfo(float).eps ** 0.5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_restarts_do_not_wear_down_the_orthogonality_of_an_arnoldi_basis(seed):
+    """Each step removes about as much as it leaves, so one pass of Gram-Schmidt seems enough."""
+    rng = np.random.default_rng(seed)
+    s = np.linalg.inv(2 * np.eye(N) + matrix(4 * BULK**3, "d", 1j, rng))
+    locked = np.empty((0, N))
+    krylov = Arnoldi(lambda x: s @ x, 0, 48, locked, rng.standard_normal(N), rng)
+    for _ in range(60):
+        krylov.fill(48)
+        assert overlap(krylov.basis) <= 1e-12
+        ritz = krylov.projection()
+        krylov.restart(
+            ritz, ritz.move_to_front(np.argsort(-abs(ritz.images))[: rng.integers(18, 32)])
+        )
