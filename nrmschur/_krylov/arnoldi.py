@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import scipy.linalg
 
+from .._core import tolerances
 from .._core.checks import EPS
 from .._core.types import Array
 from .overlaps import Overlaps
 from .projection import Projection
-from .vectors import EUCLIDEAN, InnerProduct, length, project_out, random_vector
+from .vectors import EUCLIDEAN, Basis, InnerProduct, Remainder, length, project_out, random_vector
 
 
 class Arnoldi:
@@ -32,11 +33,12 @@ class Arnoldi:
         rng: np.random.Generator,
         inner: InnerProduct = EUCLIDEAN,
     ) -> None:
-        self._inner = inner
-        self._product, self._axis, self._locked, self._rng = product, axis, locked, rng
+        self._product, self._axis, self._rng, self._inner = product, axis, rng, inner
         self._room = len(start) - len(locked)  # the dimension of their complement
         self.capacity, self.size = min(capacity, self._room), 0
         self.basis = np.empty((self.capacity + 1, len(start)), start.dtype)
+        self._basis = Basis(self.basis, inner.weighted_like(self.basis))
+        self._locked = inner.basis(locked)
         self.entries = np.zeros((self.capacity + 1, self.capacity), start.dtype)
         # v = p(S) start, where p has the Ritz values, present and discarded, as roots.
         self.discarded = np.empty(0, complex)
@@ -44,49 +46,43 @@ class Arnoldi:
         self._eps = EPS[start.dtype.char]
         self._overlaps = Overlaps(self.basis, rng) if axis else None
         x = start / inner.length(start)
-        self._append(x, self._orthogonalize(x)[0], self._eps)
+        self._append(x, self._orthogonalize(x), self._eps)
 
     def fill(self, size: int) -> None:
         """Grow V to this size."""
-        inner = self._inner
+        overlaps, (rows, weighted) = self._overlaps, self._basis
         for j in range(self.size, size):
-            x, self.size = np.ascontiguousarray(self._product(self.basis[j])), j + 1
+            x, self.size = np.ascontiguousarray(self._product(rows[j])), j + 1
             column, last = self.entries[: j + 1, j], slice(max(j - 1, 0), j + 1)
             negligible = self._eps**2 * length(x)
             # The last two vectors hold most of x. Without that part, one whole pass is enough.
-            column[last] = project_out(x, inner.times(x), self.basis[last])
-            is_due = True
-            if self._overlaps:
-                if len(self._locked):
-                    inner.orthogonalize(x, [self._locked])
-                weighted = inner.times(x)
-                coupling = inner.length(x, weighted)
-                is_due = self._overlaps.is_due(weighted, coupling)
-            if is_due:
-                coupling, parts = self._orthogonalize(x)
-                column += parts
-            self.entries[j + 1, j] = coupling = self._append(x, coupling, negligible)
+            column[last] = project_out(x, rows[last], weighted[last])
+            if overlaps:
+                left = self._inner.orthogonalize(x, [self._locked])
+            if not overlaps or overlaps.is_due(left.weighted, left.length):
+                left = self._orthogonalize(x)
+                column += left.coordinates
+            self.entries[j + 1, j] = coupling = self._append(x, left, negligible)
             self._log_divisor += math.log(coupling) if coupling else -math.inf
 
-    def _orthogonalize(self, x: Array) -> tuple[float, Array]:
+    def _orthogonalize(self, x: Array) -> Remainder:
         # A pass against a semi-orthogonal basis leaves the root of eps of what it removes.
-        overlap = (
-            max(self._eps**0.5, 4 * self._eps * self._inner.inverse_norm) if self._axis else 1.0
-        )
-        return self._inner.orthogonalize(x, [self.basis[: self.size], self._locked], overlap)
+        rounding = tolerances.FEW_ULPS * self._eps * self._inner.inverse_norm
+        overlap = max(self._eps**0.5, rounding) if self._axis else 1.0
+        return self._inner.orthogonalize(x, [self._basis.leading(self.size), self._locked], overlap)
 
-    def _append(self, x: Array, norm: float, negligible: float) -> float:
+    def _append(self, x: Array, left: Remainder, negligible: float) -> float:
         """Make v from x, and return its coupling. If nothing is left of x, V is invariant, and the
         recurrence goes on from a random vector. A rest as small as rounding errors is kept, since
         it can be all that the start has of an eigenvalue near a much repeated one."""
         if self.size == self._room:
             self.basis[self.size] = 0
             return 0.0
-        coupling = norm
-        if norm <= negligible:
+        coupling = left.length
+        if coupling <= negligible:
             x, coupling = random_vector(self._rng, len(x), x.dtype), 0.0
-            norm = self._orthogonalize(x)[0]
-        np.multiply(x, 1 / norm, out=self.basis[self.size])
+            left = self._orthogonalize(x)
+        self._basis.set(self.size, x, left)
         if self._overlaps:
             self._overlaps.add(self.size)
         return coupling
@@ -97,8 +93,9 @@ class Arnoldi:
 
     def cholesky(self, count: int) -> Array:
         """The upper triangular R for which R^-T orthonormalizes so many rows of the basis."""
-        gram = self._inner.gram(self.basis[:count])
-        gram[-1, -1] = gram[-1, -1] or 1  # v is zero once V fills the space
+        gram = self._inner.gram(self._basis.leading(count))
+        if not gram[-1, -1]:  # v is zero once V fills the space
+            gram[:, -1], gram[-1, -1] = 0, 1
         return scipy.linalg.cholesky(gram, check_finite=False)
 
     def combine(self, coordinates: Array) -> Array:
@@ -113,6 +110,8 @@ class Arnoldi:
         coordinates = np.zeros((kept + 1, self.size + 1), ritz.rows.dtype)
         coordinates[:-1, :-1], coordinates[-1, -1] = ritz.rows[:kept], 1
         self.basis[: kept + 1], self.size = self.combine(coordinates), kept
+        if self._basis.weighted is not self.basis:
+            self._basis.weighted[: kept + 1] = self._inner.times(self.basis[: kept + 1])
         if self._overlaps:
             self._overlaps.restart(kept + 1)
         self.entries[:] = 0

@@ -175,7 +175,7 @@ def _polish(base: Transformation, found: Eigenpairs) -> Ritz:
             continue
         locked = np.concatenate([problem.excluded, result.rows], dtype=problem.dtype)
         start = rough.rows[i].copy()
-        if problem.mass.orthogonalize(start, [locked])[0] > tolerances.DEPENDENT:
+        if problem.mass.deflate(start, locked) > tolerances.DEPENDENT:
             new = _one_more(plain, locked, start)
             result = result.joined(new.chosen(_held_by(new, problem.mass.times(start))))
     return _ritz_pairs(base, result)
@@ -220,7 +220,7 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
         is_good = ritz.errors <= _accepted(problem, ritz)
         if worst <= 1 or (is_good[is_needed].all() and worst > worst_before / 2):
             return ritz.chosen(is_needed)
-        outside = [problem.mass.orthogonalize(x, [rows])[0] for x in ritz.residuals]
+        outside = [problem.mass.deflate(x, rows) for x in ritz.residuals]
         worst_before, start = worst, ritz.residuals[np.argmax(outside * is_needed)]
         if max(outside * is_needed) <= problem.eps * _norm(problem, ritz) or len(rows) == len(
             start
@@ -266,9 +266,7 @@ def _check(transformation: Transformation, ritz: Ritz) -> None:
     error, is_stored = ritz.errors.max(initial=limit) / _norm(problem, ritz), problem.is_stored
     is_rounding = is_stored or problem.mass is not EUCLIDEAN or error <= operator.n * problem.eps
     is_on_axis = problem.structure.axis and is_rounding
-    if not is_on_axis and all(
-        problem.mass.orthogonalize(x, [ritz.rows])[0] <= limit for x in ritz.residuals
-    ):
+    if not is_on_axis and all(problem.mass.deflate(x, ritz.rows) <= limit for x in ritz.residuals):
         raise NotNormal(error)
     spectrum = _unscaled(problem, ritz.chosen(ritz.errors <= limit)).as_complex()
     converged = spectrum.values[0].astype(spectrum.complex_type), spectrum.vectors[0]

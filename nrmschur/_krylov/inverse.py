@@ -93,9 +93,5 @@ class Inverse(Transformation):
     def purified(self, rows: Array, values: Array, locked: Array) -> Array:
         """A step of subspace iteration, from the largest image down."""
         order = np.argsort(-np.abs(self.images(values)), kind="stable")
-        result = np.empty_like(rows)
-        for done, i in enumerate(order):
-            x = self.product(rows[i])
-            x /= length(x)
-            result[done] = x / self.problem.mass.orthogonalize(x, [locked, result[:done]])[0]
-        return result[np.argsort(order)]
+        solved = np.array([x / length(x) for x in map(self.product, rows[order])])
+        return self.problem.mass.orthonormalize(solved, locked)[np.argsort(order)]

@@ -19,7 +19,7 @@ from .._core.errors import NoConvergence
 from .._core.types import Array
 from . import bounds, factorization
 from .operator import Operator
-from .vectors import InnerProduct, length
+from .vectors import Basis, InnerProduct, length
 
 _STEPS_BEFORE_FACTORIZING = 200
 _INVERSE_STEPS = 5  # the norm of M^-1 only scales tolerances
@@ -87,14 +87,17 @@ class Mass(InnerProduct):
         return self._operator.matrix
 
     def length(self, x: Array, weighted: Array | None = None) -> float:
-        size = length(x)
+        size = length(x)  # a scale that keeps the square in range
         if not size > np.finfo(x.dtype).tiny:
             return 0.0
         weighted = self.times(x) if weighted is None else weighted
         return size * math.sqrt(max(np.vdot(x * (1 / size), weighted).real / size, 0))
 
-    def gram(self, rows: Array) -> Array:
-        return rows.conj() @ self.times(rows).T
+    def gram(self, basis: Basis) -> Array:
+        return basis.rows.conj() @ basis.weighted.T
+
+    def weighted_like(self, rows: Array) -> Array:
+        return np.zeros(rows.shape, rows.dtype)
 
     def whitening(self, row_scales: Array) -> Array:
         """A dense W with W^H M W = I, for an A with these row scales.

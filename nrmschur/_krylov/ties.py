@@ -121,7 +121,7 @@ def _power_method(problem: Problem, x: Array, locked: Array) -> Array | None:
     """
     limit, share = max(problem.accepted * problem.norm, _OUTLIER_RATIO * length(x)), 1.0
     for _ in range(_MAX_POWER_STEPS):
-        size = problem.mass.orthogonalize(x, [locked])[0]
+        size = problem.mass.deflate(x, locked)
         share *= size / limit if size else 0.0
         if share * len(x) ** 0.5 < tolerances.MISS_RISK:
             return None

@@ -1,7 +1,7 @@
 """Norms, random vectors and Gram-Schmidt. Sets of vectors are the rows of arrays."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -33,6 +33,30 @@ def random_vector(rng: np.random.Generator, n: int, dtype: np.dtype[Any]) -> Arr
     return (x / np.linalg.norm(x)).astype(dtype, copy=False)
 
 
+class Remainder(NamedTuple):
+    """Of a vector x that has been orthogonalized."""
+
+    length: float
+    weighted: Array  # M x
+    coordinates: Array  # of what was removed, in the first basis
+
+
+class Basis(NamedTuple):
+    """Orthonormal rows, and M times each. Without a mass matrix the two arrays are one."""
+
+    rows: Array
+    weighted: Array
+
+    def leading(self, count: int) -> "Basis":
+        return Basis(self.rows[:count], self.weighted[:count])
+
+    def set(self, i: int, x: Array, remainder: Remainder) -> None:
+        """Row i becomes x, normalized."""
+        np.multiply(x, 1 / remainder.length, out=self.rows[i])
+        if self.weighted is not self.rows:
+            np.multiply(remainder.weighted, 1 / remainder.length, out=self.weighted[i])
+
+
 class InnerProduct:
     """<x, y> = x^H M y. This class has M = I, and `mass.Mass` any positive definite M."""
 
@@ -55,46 +79,54 @@ class InnerProduct:
         """`weighted` is M x, if that is at hand."""
         return length(x)
 
-    def gram(self, rows: Array) -> Array:
+    def gram(self, basis: Basis) -> Array:
         """The inner products of the rows, in the upper triangle."""
-        rank_k = blas.get_blas_funcs("herk" if rows.dtype.kind == "c" else "syrk", [rows])
-        return rank_k(1, rows.T, trans=2)
+        rank_k = blas.get_blas_funcs("herk" if basis.rows.dtype.kind == "c" else "syrk", basis)
+        return rank_k(1, basis.rows.T, trans=2)
 
-    def orthogonalize(
-        self, x: Array, bases: Sequence[Array], overlap: float = 1.0
-    ) -> tuple[float, Array]:
-        """Remove from x, in place, its parts along the bases' rows, by classical Gram-Schmidt.
+    def basis(self, rows: Array) -> Basis:
+        return Basis(rows, self.times(rows))
 
-        Returns the norm that is left, and the coordinates in the first basis. A pass leaves errors
-        in proportion to what it removes, so it is repeated until that is at most `overlap` times
-        what is left (Daniel, Gragg, Kaufman and Stewart). If that never happens, x counts as zero.
+    def orthogonalize(self, x: Array, bases: Sequence[Basis], overlap: float = 1.0) -> Remainder:
+        """Remove from x, in place, its parts along the bases, by classical Gram-Schmidt.
+
+        A pass leaves errors in proportion to what it removes, so it is repeated until that is at
+        most `overlap` times what is left (Daniel, Gragg, Kaufman and Stewart). If that never
+        happens, x counts as zero.
         """
-        coordinates, weighted = np.zeros(len(bases[0]), x.dtype), self.times(x)
+        coordinates = np.zeros(len(bases[0].rows), x.dtype)
         for _ in range(_MAX_PASSES):
-            parts = [project_out(x, weighted, basis) for basis in bases if len(basis)]
-            removed = sum(map(length, parts))
+            parts = [project_out(x, *basis) for basis in bases if len(basis.rows)]
             if len(coordinates):
                 coordinates += parts[0]
-            weighted = self.times(x) if removed else weighted
+            weighted = self.times(x)
             left = self.length(x, weighted)
-            if removed <= overlap * left:
-                return left, coordinates
-        return 0.0, coordinates
+            if sum(map(length, parts)) <= overlap * left:
+                return Remainder(left, weighted, coordinates)
+        return Remainder(0.0, weighted, coordinates)
+
+    def deflate(self, x: Array, rows: Array) -> float:
+        """Orthogonalize x against the rows, and return the length that is left."""
+        return self.orthogonalize(x, [self.basis(rows)]).length
 
     def orthonormalize(self, rows: Array, against: Array) -> Array:
         """In place and in order. The rows must be independent."""
+        done, others = Basis(rows, self.weighted_like(rows)), self.basis(against)
         for i, x in enumerate(rows):
-            x /= self.orthogonalize(x, [against, rows[:i]])[0]
+            done.set(i, x, self.orthogonalize(x, [others, done.leading(i)]))
+        return rows
+
+    def weighted_like(self, rows: Array) -> Array:
+        """Room for M times these rows."""
         return rows
 
 
 EUCLIDEAN = InnerProduct()
 
 
-def project_out(x: Array, weighted: Array, basis: Array) -> Array:
-    """Remove from the contiguous x, in place, its parts along the rows, and return those.
-    `weighted` is M x."""
+def project_out(x: Array, rows: Array, weighted: Array) -> Array:
+    """Remove from the contiguous x, in place, its parts along the rows, and return those."""
     gemv = _GEMV[x.dtype.char]
-    parts = gemv(1, basis.T, weighted, trans=2)
-    gemv(-1, basis.T, parts, 1, x, overwrite_y=True)
+    parts = gemv(1, weighted.T, x, trans=2)
+    gemv(-1, rows.T, parts, 1, x, overwrite_y=True)
     return parts
