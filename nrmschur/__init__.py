@@ -6,6 +6,7 @@ from ._eig import normal_eig, normal_eigvals
 from ._eigs import normal_eigs
 from ._eigsh import normal_eigsh
 from ._expm import normal_expm
+from ._expm_multiply import normal_expm_multiply
 from ._frechet import normal_expm_frechet, normal_logm_frechet
 from ._matfuncs import normal_fractional_matrix_power, normal_funm, normal_logm, normal_sqrtm
 from ._mean import rotation_mean
@@ -23,6 +24,7 @@ __all__ = [
     "normal_eigvals",
     "normal_expm",
     "normal_expm_frechet",
+    "normal_expm_multiply",
     "normal_fractional_matrix_power",
     "normal_funm",
     "normal_logm",

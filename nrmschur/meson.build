@@ -7,6 +7,7 @@ py.install_sources(
   '_eigs.py',
   '_eigsh.py',
   '_expm.py',
+  '_expm_multiply.py',
   '_frechet.py',
   '_matfuncs.py',
   '_mean.py',

@@ -32,6 +32,8 @@ SIGNATURES = {
     "normal_expm": f"A, *, {COMMON}",
     "normal_expm_frechet": "A, E, method=None, compute_expm=True, check_finite=True, *, "
     "tol=None, nonnormal='warn'",
+    "normal_expm_multiply": "A, B, start=None, stop=None, num=None, endpoint=None, traceA=None, *, "
+    "tol=None, nonnormal='warn', callback=None",
     "normal_logm_frechet": f"A, E, *, compute_logm=True, branch='real', {COMMON}",
     "show_config": "",
     "stiefel_exp": "U, D, *, tol=None",
@@ -61,7 +63,7 @@ def test_signature_is_frozen(name):
     [name for name in SIGNATURES if name.startswith("normal_") and name != "normal_logm_frechet"],
 )
 def test_signature_extends_scipys(name):
-    module = scipy.sparse.linalg if name.startswith("normal_eigs") else scipy.linalg
+    module = scipy.sparse.linalg if name.endswith(("eigs", "eigsh", "multiply")) else scipy.linalg
     ours = inspect.signature(getattr(nrmschur, name)).parameters
     theirs = inspect.signature(getattr(module, name.removeprefix("normal_"))).parameters
     shared = [p for p in theirs.values() if p.name not in ("disp", "blocksize")]

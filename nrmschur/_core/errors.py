@@ -24,6 +24,10 @@ ARPACK = (
     "the result of SciPy's ARPACK, which can miss copies of a repeated eigenvalue, and whose "
     "vectors need not be orthogonal"
 )
+TAYLOR = (
+    "the result of the general algorithm, whose errors a matrix far from normal can magnify beyond "
+    "the size of the result"
+)
 NEEDS_DEFINITE = (
     "the result of SciPy's eigsh, which can miss copies of a repeated eigenvalue, and holds only "
     "for a definite M, or with `sigma` for a semidefinite one"

@@ -7,7 +7,7 @@ that name leads back to us.
 import numpy as np
 from scipy.linalg import eig, expm, fractional_matrix_power, funm, logm, schur, sqrtm
 from scipy.linalg import expm_frechet as _expm_frechet
-from scipy.sparse.linalg import eigs, eigsh
+from scipy.sparse.linalg import eigs, eigsh, expm_multiply
 
 from .types import Array
 
@@ -17,6 +17,7 @@ __all__ = [
     "eigsh",
     "expm",
     "expm_derivative",
+    "expm_multiply",
     "fractional_matrix_power",
     "funm",
     "logm",

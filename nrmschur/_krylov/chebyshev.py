@@ -5,7 +5,9 @@ vector for each `degree` of them. By interlacing, the Ritz values of a Hermitian
 bounds, so that a cutoff under the m-th of them leaves at least m eigenvalues outside.
 """
 
+import itertools
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -38,6 +40,24 @@ def polynomial(degree: int, x: Array) -> Array:
 
 def inverse(degree: int, y: Array) -> Array:
     return np.clip(y, -1, 1) * np.cosh(np.arccosh(np.maximum(np.abs(y), 1)) / degree)
+
+
+def terms(
+    product: Callable[[Array], Array], x: Array, axis: complex, center: complex, radius: complex
+) -> Iterator[Array]:
+    """axis^k T_k(Y / axis) x for k = 0, 1, ..., where Y = (product - center) / radius.
+
+    With axis i these are real for a real skew-symmetric product. The caller ends the iteration.
+    """
+    previous, current = np.zeros_like(x), x
+    for k in itertools.count():
+        yield current
+        following = product(current)
+        if center:
+            following -= center * current
+        following *= (2 if k else 1) / radius
+        (np.add if axis == 1j else np.subtract)(following, previous, out=following)
+        previous, current = current, following
 
 
 class Filter(Transformation):
@@ -79,14 +99,8 @@ class Chebyshev(Filter):
         if kernel := self.base.kernel:
             self.problem.operator.products += self.degree
             return kernel(x, self.degree, self._center, self._radius)
-        previous, current = np.zeros_like(x), x
-        for step in range(self.degree):
-            change = self.base.product(current)
-            if self._center:
-                change -= self._center * current
-            change *= (2 if step else 1) / self._radius
-            previous, current = current, change - previous if self.axis == 1 else change + previous
-        return current
+        all_terms = terms(self.base.product, x, self.axis, self._center, self._radius)
+        return next(itertools.islice(all_terms, self.degree, None))
 
     def values(self, images: Array) -> Array:
         return self.base.values(self.axis * self.preimages((images / self.axis).real) + 0j)

@@ -164,6 +164,12 @@ class Operator:
         self.products += len(rows)
         return np.ascontiguousarray(_times(self.matrix, rows.T).T, rows.dtype)
 
+    def forward_columns(self, columns: Array) -> Array:
+        if self.matrix is None:
+            return np.ascontiguousarray(self.forward_rows(columns.T).T)
+        self.products += columns.shape[1]
+        return _times(self.matrix, columns)
+
     def adjoint(self, x: Array) -> Array:
         if self.matrix is None:
             return self._call(self.source.rmatvec, "rmatvec", x)

@@ -14,6 +14,7 @@ from .._krylov.vectors import EUCLIDEAN, InnerProduct
 
 # A whole decomposition of this order takes seconds, and can stand in for an iteration.
 MAX_CHEAP_ORDER = 2000
+_PRODUCT_OVERHEAD = 20_000  # multiplications that take as long as the Python around a product
 
 
 class Route(enum.Enum):
@@ -62,3 +63,11 @@ def for_a_few(
     if is_small or method == "householder" or (method == "auto" and is_array):
         return for_all_values(operator, "auto" if is_small and method == "lanczos" else method)
     return Route.SEARCH
+
+
+def prefers_dense_exponential(operator: Operator, products: float, columns: int) -> bool:
+    """Whether exp(A) takes less time than so many products with a block. The dense route needs
+    n^2 numbers of memory, so for sparse input it must win clearly."""
+    n, is_array = operator.n, isinstance(operator.matrix, np.ndarray)
+    by_products = products * (_PRODUCT_OVERHEAD + columns * operator.cost / (4 if is_array else 1))
+    return (is_array or n <= MAX_CHEAP_ORDER) and n**3 * (1 if is_array else 4) < by_products

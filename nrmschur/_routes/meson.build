@@ -5,6 +5,7 @@ py.install_sources(
   'arguments.py',
   'autodiff.py',
   'choice.py',
+  'evolution.py',
   'functions.py',
   'jax_rule.py',
   'partial.py',

@@ -31,7 +31,7 @@ def as_operator(a: Any, name: str = "The matrix") -> Operator:
         a = checks.as_square(a)
     checks.check_square(a.shape)
     if len(a.shape) > 2:
-        raise ValueError(f"With `k` the input must be one matrix, not a stack of shape {a.shape}.")
+        raise ValueError(f"{name} must be one matrix here, not a stack of shape {a.shape}.")
     operator = Operator(a)
     if not operator.finite:
         raise checks.not_finite(f"{name} is")

@@ -23,6 +23,7 @@ CALLS = {
     "normal_fractional_matrix_power": [TINY, 0.3],
     "normal_funm": [TINY, np.sin],
     "normal_expm": [TINY],
+    "normal_expm_multiply": [TINY, TINY],
     "normal_expm_frechet": [rotation(6), TINY],
     "normal_logm_frechet": [rotation(6), TINY],
     "normal_eigs": [1e-308 * difference(100), 2],
