@@ -142,7 +142,8 @@ double decompose_checked(Workspace& work, Matrix<T> a, double least_norm, const 
         max(sqrt(parts.spread() + a.rows * abs2(parts.shift + parts.mean)), least_norm);
     const double norm = size == 0 ? 1 : size, estimate = estimate_departure(work, a) / norm;
     double unavoidable = 0;
-    const Attempt<T> m = {{a, parts, {}, schur}, options, norm, estimate, estimate, &unavoidable};
+    Attempt<T> m = {{a, parts, {}, schur}, options, norm, estimate, estimate, &unavoidable};
+    m.by_lanczos = options.by_lanczos && !options.is_graded;  // its basis mixes all entries
     const double departure = decompose_centered(work, m);
     add_to_diagonal(a, parts.shift);
     shift_values(schur.values, parts.shift);

@@ -15,6 +15,7 @@ cdef class Run(Results):
     cdef Stack stack
     cdef object array, load
     cdef readonly int retries
+    cdef public bint by_lanczos
 
     cpdef decompose(self)
     cdef Outputs outputs(self) noexcept

@@ -101,7 +101,7 @@ def start(a, double tol):
 
 
 def resume(spectrum, tuple batch, double tol, load):
-    """A Run that goes on from the Lanczos route's spectrum. `load` gives the entries."""
+    """A Run that goes on from the spectrum of an operator. `load` gives the entries."""
     cdef Run run = Run.__new__(Run)
     run.count, run.k, run.n = spectrum.rows.shape
     run.is_complex, run.is_single = not spectrum.is_real, not spectrum.is_double
@@ -111,13 +111,13 @@ def resume(spectrum, tuple batch, double tol, load):
     return run
 
 
-def decompose(stack, double accepted, double tol=0, bint entrywise=True):
+def decompose(stack, double accepted, double tol=0, bint entrywise=True, bint by_lanczos=False):
     """The Spectrum of a flat stack of a working type.
 
     That of a member whose departure is not at most `accepted` is meaningless.
     """
     cdef Run run = start(stack, tol)
-    run.limit, run.entrywise = accepted, entrywise
+    run.limit, run.entrywise, run.by_lanczos = accepted, entrywise, by_lanczos
     run.decompose()
     return run.spectrum()
 
@@ -125,8 +125,8 @@ def decompose(stack, double accepted, double tol=0, bint entrywise=True):
 cdef int _decompose_chunk(void *job, Py_ssize_t first, Py_ssize_t stop, int threads) except -1:
     cdef Run run = <Run>job
     cdef int retries = 0
-    cdef Options options = Options(run.limit, run.tol, run.entrywise, run.values_only, False,
-                                   False, run.count, &retries)
+    cdef Options options = Options(run.limit, run.tol, run.entrywise, run.values_only,
+                                   run.by_lanczos, False, False, run.count, &retries)
     cdef Outputs out = run.outputs()
     acquire_semaphore()
     with nogil:

@@ -31,6 +31,7 @@ struct Eigenproblem {
     // for the skew part and 1 for the symmetric one. `solve` chooses it.
     complex128 direction = 1;
     Nesting nesting = {};
+    bool by_lanczos = false;  // in place of reflections, for the skew part
 };
 
 // The conditions below also serve the batched kernels, where R is a register.

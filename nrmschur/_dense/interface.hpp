@@ -38,6 +38,7 @@ struct Options {
     double tol;            // the relative residual at which to stop working; 0 for full precision
     bool entrywise;        // A is given by its entries, so even tiny ones and zeros are exact
     bool values_only;      // the vectors may be left out
+    bool by_lanczos;       // a real skew part is reduced by Lanczos, unless A is graded
     bool real_vectors;     // set by the core: A is complex symmetric, and is to get real vectors
     bool is_graded;        // set by the core: A has small entries that are not rounding errors
     std::ptrdiff_t count;  // of the whole stack, of which a call may get only a chunk

@@ -15,7 +15,7 @@ cdef extern from "_dense/interface.hpp" nogil:
 
     cdef struct Options:
         double accepted, tol
-        bool entrywise, values_only, real_vectors, is_graded
+        bool entrywise, values_only, by_lanczos, real_vectors, is_graded
         Py_ssize_t count
         int *retries
 

@@ -81,6 +81,10 @@ constexpr double PLAINLY_NONNORMAL = 0.02;
 // A row out of scale is the cause of the departure if the two agree within this factor.
 constexpr double EQUILIBRATION_MARGIN = 8;
 
+// A block of Lanczos vectors ends when a bound on their inner products reaches this share of the
+// root of eps. The products themselves are far smaller.
+constexpr double SEMI_ORTHOGONAL = 0.5;
+
 // A matrix is graded if the norms of its columns differ by more than this factor.
 constexpr double GRADED = 8;
 

@@ -1,19 +1,21 @@
 """The choice among the three routes, which is made only here."""
 
 import enum
+import math
+from typing import Any
 
 import numpy as np
+import scipy.sparse
 
-from .._core.checks import EPS
 from .._core.types import Method
 from .._krylov.operator import Operator
 from .._krylov.problem import Iteration
-from .._krylov.structure import asymmetry
 from .._krylov.targets import Inverted, Target, is_interior
 from .._krylov.vectors import EUCLIDEAN, InnerProduct
 
 # A whole decomposition of this order takes seconds, and can stand in for an iteration.
 MAX_CHEAP_ORDER = 2000
+_MAX_FILL = 0.05  # of a sparse matrix; beyond it, n products take longer than the reflections
 _PRODUCT_OVERHEAD = 20_000  # multiplications that take as long as the Python around a product
 
 
@@ -23,19 +25,18 @@ class Route(enum.Enum):
     SEARCH = enum.auto()  # a few eigenvalues, from Krylov searches
 
 
-def for_arrays(method: Method, is_real: bool) -> Route:
-    return Route.LANCZOS if method == "lanczos" and is_real else Route.HOUSEHOLDER
+def for_entries(a: Any, method: Method) -> Route:
+    """Whatever has no real skew part, or is graded, is reduced by reflections on either route."""
+    is_sparse = scipy.sparse.issparse(a) and a.nnz <= _MAX_FILL * math.prod(a.shape)
+    is_lanczos = method == "lanczos" or (method == "auto" and is_sparse)
+    return Route.LANCZOS if is_lanczos else Route.HOUSEHOLDER
 
 
 def for_all_values(operator: Operator, method: Method) -> Route:
-    if isinstance(operator.matrix, np.ndarray):
-        return for_arrays(method, operator.is_real)
-    if method == "householder" or not (operator.is_real and operator.has_adjoint):
-        return Route.HOUSEHOLDER
-    if method == "auto" and operator.matrix is not None and operator.finite:
-        is_symmetric = asymmetry(operator, 1) <= EPS[operator.dtype.char]
-        return Route.HOUSEHOLDER if is_symmetric else Route.LANCZOS
-    return Route.LANCZOS
+    if operator.matrix is not None:
+        return for_entries(operator.matrix, method)
+    is_lanczos = method != "householder" and operator.is_real and operator.has_adjoint
+    return Route.LANCZOS if is_lanczos else Route.HOUSEHOLDER
 
 
 def for_a_few(

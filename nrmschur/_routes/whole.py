@@ -1,14 +1,14 @@
 """What all full decompositions share: starting a Run, and completing what it leaves undone."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator
 
 from .._core import checks, errors
 from .._core.broadcasting import replace_members
 from .._core.results import Status
-from .._core.spectrum import Spectrum
 from .._core.types import Array, Method, Policy
 from .._dense import driver
 from .._dense.driver import Run
@@ -20,7 +20,7 @@ from .choice import Route
 
 
 def start(a: Any, tol: float | None, nonnormal: Policy, method: Method) -> Run:
-    """Check and convert the arguments. On the Lanczos route, the Run has its spectrum already."""
+    """Check and convert the arguments. For an operator, the Run may have its spectrum already."""
     if nonnormal is not checks.WARN and nonnormal is not checks.RAISE:
         checks.check_choice("nonnormal", nonnormal)
     if method is not checks.AUTO:
@@ -30,24 +30,13 @@ def start(a: Any, tol: float | None, nonnormal: Policy, method: Method) -> Run:
         return run
     source = _prepare(a, method)
     if isinstance(source, Operator):
-        return _by_lanczos([source], (), tol, lambda: source.to_dense()[None])
-    if source.size and choice.for_arrays(method, source.dtype.kind == "f") is Route.LANCZOS:
-        stack = source.reshape(-1, *source.shape[-2:])
-        return _by_lanczos(map(Operator, stack), source.shape[:-2], tol, lambda: stack)
+        accepted = checks.accepted_residual(tol, source.dtype)
+        spectrum = tridiagonalization.decompose(source, accepted, tol)
+        return driver.resume(spectrum, (), tol, lambda: source.to_dense()[None])
     run = driver.start(source, tol)
     assert run is not None
+    run.by_lanczos = choice.for_entries(a, method) is Route.LANCZOS
     return run
-
-
-def _by_lanczos(
-    operators: Iterable[Operator], batch: tuple[int, ...], tol: float, load: Callable[[], Array]
-) -> Run:
-    spectra = [
-        tridiagonalization.decompose(x, checks.accepted_residual(tol, x.dtype), tol)
-        for x in operators
-    ]
-    spectrum = Spectrum(*map(np.concatenate, zip(*spectra, strict=True))) if batch else spectra[0]
-    return driver.resume(spectrum, batch, tol, load)
 
 
 def complete(
@@ -114,7 +103,7 @@ def densify(a: Any) -> Array:
 def _prepare(a: Any, method: Method) -> Array | Operator:
     """An operator for the Lanczos route, or an array of a working type."""
     a = as_matrices(a)
-    if checks.is_matrix_free(a) and len(a.shape) == 2:
+    if isinstance(a, LinearOperator) and len(a.shape) == 2:
         operator = Operator(a)
         is_lanczos = choice.for_all_values(operator, method) is Route.LANCZOS
         return operator if is_lanczos else checks.as_working(operator.to_dense())

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import nrmschur as ns
-from nrmschur._krylov import tridiagonalization
+from nrmschur._routes import whole
 
 RNG = np.random.default_rng(0)
 SCATTERED = sp.random_array((150, 150), density=0.012, random_state=RNG)
@@ -38,6 +38,7 @@ def test_accuracy_and_canonical_form(name, form):
 def test_clustered_spectra(shape):
     for gap in (0, 1e-14, 1e-11, 1e-8, 1e-5):
         check_schur(shaped(shape, 41, gap, "d"), method="lanczos")
+        check_schur(aslinearoperator(shaped(shape, 41, gap, "d")))
 
 
 @pytest.mark.parametrize("layout", ["bsr", "coo", "csc", "csr", "dia", "dok", "lil"])
@@ -129,13 +130,50 @@ def test_result_is_checked_with_the_operator_itself():
         ns.normal_schur(operator, nonnormal="raise")
 
 
-def test_only_a_skew_part_takes_the_lanczos_route(monkeypatch):
-    lanczos, calls = tridiagonalization._lanczos, []
-    monkeypatch.setattr(tridiagonalization, "_lanczos", lambda a: calls.append(1) or lanczos(a))
-    check_schur(abs(difference(50)))
-    assert not calls
-    check_schur(difference(50))
-    assert calls
+def takes_lanczos(a, method="auto"):
+    """The two reductions round differently. A second attempt would hide a fault of the first."""
+    run = whole.start(a, None, "raise", method)
+    z = run.schur(False)[1]
+    assert not run.retries
+    return not np.array_equal(z, ns.normal_schur(a, method="householder")[1])
+
+
+def test_only_the_skew_part_of_a_sparse_matrix_takes_the_lanczos_route():
+    assert takes_lanczos(difference(50))
+    assert takes_lanczos(sp.block_diag([difference(50), torus(9, 12)[0]]))
+    assert not takes_lanczos(abs(difference(50)))
+    assert not takes_lanczos(sp.csr_array(rotation(50)))
+    assert takes_lanczos(rotation(50), "lanczos")
+
+
+@pytest.mark.parametrize("dtype", "df")
+@pytest.mark.parametrize("sides", [(14, 15), (16, 16), (15, 15)])
+@pytest.mark.parametrize("winds", [(1, 0.6), (1, 1), (1, 0), (1, 1e-9)])
+def test_repeated_values_end_the_recurrence_and_it_starts_again(winds, sides, dtype):
+    a = torus(*sides, winds)[0].astype(dtype)
+    assert takes_lanczos(a)
+    check_schur(a)
+    assert_allclose(ns.normal_eigvals(a), ns.normal_eig(a)[0], atol=100 * np.finfo(dtype).eps)
+
+
+@pytest.mark.parametrize("form", [sp.csr_array, np.asarray])
+def test_zeros_between_blocks_are_exact(form):
+    a = sp.block_diag([difference(70), 1e9 * difference(41), [[50.0]], [[1]]]).toarray()
+    order, labels = RNG.permutation(113), np.repeat(range(4), [70, 41, 1, 1])
+    x = ns.normal_expm(form(a[order][:, order]), method="lanczos", nonnormal="raise")
+    assert_array_equal(x[labels[order, None] != labels[order]], 0)
+
+
+@pytest.mark.parametrize("huge", [1e8, 1e17, 1e100])
+def test_small_eigenvalues_beside_a_huge_one(huge):
+    bonds = sp.diags_array(np.r_[huge, np.ones(100)], offsets=1)
+    w = ns.normal_eigvals(bonds - bonds.T, nonnormal="raise")
+    assert_allclose(w.imag[2::2], 2 * np.cos(np.arange(1, 51) * np.pi / 101), rtol=1e-13)
+
+
+def test_tiny_step_keeps_its_digits():
+    w = ns.normal_eigvals(sp.eye_array(100) + 1e-30 * difference(100), nonnormal="raise")
+    assert_allclose(w.imag[::2], 2e-30 * np.cos(np.arange(1, 51) * np.pi / 101), rtol=1e-13)
 
 
 @pytest.mark.parametrize("dtype", "df")
@@ -145,3 +183,4 @@ def test_semi_orthogonal_basis_is_enough(dtype):
     scattered = sp.random_array((500, 500), density=0.02, random_state=rng)
     for a in (torus(20, 25, (1, 0.6))[0], graded - graded.T, scattered - scattered.T):
         check_schur(a.astype(dtype).tocsr())
+        check_schur(aslinearoperator(a.astype(dtype)))
