@@ -43,31 +43,26 @@ def certainty(
     """At least one if no eigenvalue above the threshold can be missing."""
     threshold, converged = estimates.threshold, estimates.converged
     target, copies = transformation.problem.target, suspects.copies
-
-    def rule_out(points: Array, risk: float) -> float:
-        return krylov.certainty(transformation.images(points), ritz, risk)
-
-    def is_apart(points: Array) -> Array:
-        """The copies of a value that has just converged are left to the next search."""
-        distances = np.abs(points[:, None] - estimates.values[converged])
-        return (distances > _COPY_RADIUS * estimates.errors[converged]).all(axis=1)
-
     points = suspects.copies_above(threshold, target)
     points = points[target.scores(points) < transformation.complete_above]
-    if not suspects.anywhere:
-        return rule_out(points[is_apart(points)], suspects.risk)
-    scores = np.concatenate([target.scores(copies.values), estimates.scores[converged]])
-    margins = np.concatenate([copies.margins, estimates.margins[converged]])
-    margin = margins[np.argmin(np.abs(scores - threshold))]
-    contour = transformation.contour(ritz.images, threshold + margin)
-    points = np.concatenate([points, contour])
-    result = rule_out(points[is_apart(points)], suspects.risk)
-    if result < 1 or is_apart(contour).all():
+    if suspects.anywhere:
+        scores = np.concatenate([target.scores(copies.values), estimates.scores[converged]])
+        margins = np.concatenate([copies.margins, estimates.margins[converged]])
+        better = threshold + margins[np.argmin(np.abs(scores - threshold))]
+        points = np.concatenate([points, transformation.contour(ritz.images, better)])
+    # The copies of a value that has just converged are left to the next search.
+    distances = np.abs(points[:, None] - estimates.values[converged])
+    is_copy = distances <= _COPY_RADIUS * estimates.errors[converged]
+    result = krylov.certainty(
+        transformation.images(points[~is_copy.any(axis=1)]), ritz, suspects.risk
+    )
+    if result < 1 or not (suspects.anywhere and is_copy.any()):
         return result
-    # Near a simple eigenvalue, its small residual bounds the chance of a miss by residual /
-    # distance. A start holds far more of a much repeated one, so the bound must be checked.
-    beyond = transformation.contour(ritz.images, threshold + _COPY_RADIUS * margin)
-    return rule_out(beyond, 1 / _COPY_RADIUS)
+    # Just beyond a simple eigenvalue, the chance of a miss is its residual over the distance. The
+    # start holds far more of a much repeated one, so that this bound must be checked.
+    beyond = threshold + _COPY_RADIUS * estimates.margins[converged][is_copy.any(axis=0)].max()
+    points = transformation.contour(ritz.images, beyond)
+    return krylov.certainty(transformation.images(points), ritz, 1 / _COPY_RADIUS)
 
 
 def has_many_ties(estimates: Estimates, known: Array) -> bool:

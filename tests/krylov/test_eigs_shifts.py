@@ -76,6 +76,11 @@ def test_values_above_the_edge_of_a_crowded_band(v0, shifts):
     assert len(shifts) > 1
 
 
+def test_wanted_values_that_reach_round_to_the_null_space():
+    values = np.r_[np.zeros(510), np.linspace(9, 21, 10)]
+    check_eigsh(symmetric(values), values[-25:], 600, sigma=-0.005, which="SA")
+
+
 def test_both_sides_of_a_flat_band():
     values = np.r_[np.zeros(400), np.linspace(0.2, 1, 200), -np.linspace(0.2, 1, 200)]
     check_eigsh(symmetric(values), [0, 0, *values[400:402]], 600, sigma=1e-7, which="BE")
