@@ -195,7 +195,9 @@ def design(
         (distances + residuals[is_wanted]).max(),
         np.abs((base.images(locked) / base.axis).real - center).max(initial=0),
     )
-    higher = degree_for(float(top) / radius, _MAX_DEGREE)
+    # Lanczos without restarts ends after n products, so a cycle on a filter should not take more.
+    most = min(_MAX_DEGREE, current.problem.operator.n / current.problem.iteration.ncv)
+    higher = degree_for(float(top) / radius, most)
     if higher < max(_MIN_DEGREE, _MIN_GAIN * degree):
         return None
     result = Chebyshev(base, higher - 1 + higher % 2, center, radius)

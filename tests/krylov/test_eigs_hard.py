@@ -180,6 +180,16 @@ def test_outliers_at_the_unwanted_end_cost_few_products(k, outlier):
     check_eigs(sp.diags_array(values), values, k, "SR", budget=1500)
 
 
+def test_cycle_on_a_filter_takes_no_more_products_than_the_order():
+    """Lanczos finds thirty distinct values in thirty steps, on a filter too."""
+    values, reports = np.tile(1 - np.cos(np.linspace(0, np.pi, 30)), 10), []
+    w = normal_eigs(
+        sp.diags_array(values), 1, which="LR", ncv=22, callback=reports.append, **ITERATE
+    )
+    assert_allclose(w[0], 2)
+    assert 2 * 22 < np.diff([report.products for report in reports]).max() <= 300
+
+
 def test_start_that_is_the_answer_saves_products():
     a, values = drum(55, 64)
     mode = normal_eigs(a, 1, which="SR")[1].real
