@@ -19,7 +19,7 @@ def correction(problem: Problem, known: Array, form: Array, residuals: Array, go
     """D, as rows, for which A D - M D T is within `goal` of the residuals A Z - M Z T.
 
     T is the `form`. D is orthogonal to the `known` rows, which hold Z, as in the Jacobi-Davidson
-    method. LSQR gets a few dozen steps, and as many products as the operator has made so far.
+    method. LSQR gets a few dozen steps, and twice the products that the operator has made.
     """
     operator, mass, shape = problem.operator, problem.mass, residuals.shape
     if mass is not EUCLIDEAN:
@@ -39,7 +39,7 @@ def correction(problem: Problem, known: Array, form: Array, residuals: Array, go
     residuals = outside(residuals).reshape(shape)
     size = float(np.linalg.norm(residuals)) or 1.0
     sylvester = LinearOperator((residuals.size,) * 2, forward, adjoint, dtype=residuals.dtype)
-    steps = _MIN_STEPS + operator.products // (2 * len(residuals))
+    steps = _MIN_STEPS + operator.products // len(residuals)
     d = lsqr(
         sylvester, residuals.ravel() / size, atol=0, btol=goal / size, conlim=0, iter_lim=steps
     )[0]

@@ -232,7 +232,8 @@ def test_filter_covers_the_far_end_that_restarts_have_discarded(k, ncv, monkeypa
 
 
 @pytest.mark.parametrize("kind", ["symmetric", "skew", "real", "complex"])
-def test_interior_vectors_from_products_have_residuals_of_rounding(kind):
+@pytest.mark.parametrize("seed", range(2))
+def test_interior_vectors_from_products_have_residuals_of_rounding(kind, seed):
     """The norm is 30 times the width of the bulk, and A^H A squares that ratio."""
     rng = np.random.default_rng(0)
     x, y = np.r_[rng.random(148) - 0.3, 9, -30], rng.random(150) - 0.4
@@ -245,6 +246,6 @@ def test_interior_vectors_from_products_have_residuals_of_rounding(kind):
     }[kind]
     q = np.linalg.qr(rng.standard_normal((300, 300)))[0]
     a = q @ d @ q.T
-    w, v = normal_eigs(aslinearoperator(a), 6, which="SM", **ITERATE)
+    w, v = normal_eigs(aslinearoperator(a), 6, which="SM", rng=seed, **ITERATE)
     assert_allclose(abs(w), np.sort(abs(np.linalg.eigvals(d)))[:6], rtol=0, atol=1e-13)
     assert np.linalg.norm(a @ v - v * w, axis=0).max() <= 40 * np.finfo(float).eps * 30
