@@ -101,8 +101,15 @@ class Arnoldi:
     def combine(self, coordinates: Array) -> Array:
         """The vectors whose coordinates in the orthonormalized V, or [V, v], are the given rows."""
         count = coordinates.shape[1]
-        coordinates = np.linalg.solve(self.cholesky(count), coordinates.T).T
+        if self._axis or self._has_lost_orthogonality():
+            coordinates = np.linalg.solve(self.cholesky(count), coordinates.T).T
         return coordinates.astype(self.basis.dtype) @ self.basis[:count]
+
+    def _has_lost_orthogonality(self) -> bool:
+        """From the inner products with the sum of the vectors, which are one."""
+        rows = self.basis[: self.size]
+        errors = rows @ rows.sum(axis=0).conj() - 1
+        return length(errors) > tolerances.ROUNDING * self._eps * self.size**0.5
 
     def restart(self, ritz: Projection, kept: int) -> None:
         """Shrink V to the leading Schur vectors of H."""

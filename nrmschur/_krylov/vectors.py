@@ -96,12 +96,16 @@ class InnerProduct:
         """
         coordinates = np.zeros(len(bases[0].rows), x.dtype)
         for _ in range(_MAX_PASSES):
-            parts = [project_out(x, *basis) for basis in bases if len(basis.rows)]
-            if len(coordinates):
-                coordinates += parts[0]
+            removed = 0.0
+            for basis in bases:
+                if len(basis.rows):
+                    parts = project_out(x, *basis)
+                    removed += length(parts)
+                    if basis is bases[0]:
+                        coordinates += parts
             weighted = self.times(x)
             left = self.length(x, weighted)
-            if sum(map(length, parts)) <= overlap * left:
+            if removed <= overlap * left:
                 return Remainder(left, weighted, coordinates)
         return Remainder(0.0, weighted, coordinates)
 
