@@ -111,10 +111,19 @@ def sparse_rows():
         ours, theirs = (problems.search(library, name) for library in ("nrmschur", "scipy"))
         label = f"{name}, k = {options.get('k', 6)}, n = {ours.args[0].shape[0]}"
         yield label, peer, speedup(ours, theirs)
+    for name in problems.STRUCTURES:
+        ours, theirs = (problems.modes(library, name) for library in ("nrmschur", "scipy"))
+        yield f"with M, {name}, k = 10, n = {ours.args[0].shape[0]}", "eigsh", speedup(ours, theirs)
+    for name in problems.EVOLUTIONS:
+        ours, theirs = (problems.evolution(library, name) for library in ("nrmschur", "scipy"))
+        yield f"{name}, n = {ours.args[0].shape[0]}", "expm_multiply", speedup(ours, theirs)
     for name, (peer, _) in problems.WHOLE.items():
         ours, theirs = (problems.whole(library, name) for library in ("nrmschur", "scipy"))
         label = f"whole, {name}, n = {ours.args[0].shape[0]}"
         yield label, f"{peer} of the dense copy", speedup(ours, theirs)
+        if peer == "schur":
+            by_reflections = partial(ours, method="householder")
+            yield label, "our Householder route", speedup(ours, by_reflections)
 
 
 def cliff_rows():

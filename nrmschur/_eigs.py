@@ -91,7 +91,8 @@ def normal_eigs(
     tol : float, optional
         The accepted ``||A v - w v||``, relative to ``|w|``, or to ``|w - sigma|`` if `sigma` is
         given. It is also the accepted departure from normality, relative to the norm of `A`.
-        The default, zero, works to full precision and accepts 1000 eps.
+        The default, zero, works to full precision and accepts 1000 eps. If the products are less
+        accurate, it works to their precision and gives a `LinAlgWarning`.
     return_eigenvectors : bool, optional
         Whether to return the eigenvectors too.
     Minv : optional
@@ -123,7 +124,7 @@ def normal_eigs(
     NonNormalError
         If ``nonnormal='raise'`` and `A` is not normal within `tol`.
     scipy.sparse.linalg.ArpackNoConvergence
-        If the iteration fails, or if `matvec` or `OPinv` is less accurate than `tol` allows. Its
+        If the iteration fails, or if `matvec` or `OPinv` is less accurate than a given `tol`. Its
         `eigenvalues` and `eigenvectors` are those that converged.
 
     Examples

@@ -75,21 +75,25 @@ def normal_eigsh(
     k : int, optional
         How many eigenvalues to find, from 1 to n.
     M : (n, n) sparse matrix, LinearOperator or array_like, optional
-        Makes the problem a generalized one, which follows `nonnormal`.
+        The mass matrix of ``A x = w M x``. One that is not positive definite follows `nonnormal`.
     sigma : float, optional
         With it, `which` ranks ``1 / (w - sigma)``, as in SciPy. So 'LM' finds the eigenvalues
         nearest to `sigma`, 'LA' those just above it and 'SA' those just below it.
     which : {'LM', 'SM', 'LA', 'SA', 'BE'}, optional
         The largest or smallest modulus, the largest or smallest value, or half from each end of
         the spectrum, with the odd one from the upper end.
-    v0, ncv, maxiter, tol, return_eigenvectors, Minv, OPinv : optional
+    v0, ncv, maxiter, tol, return_eigenvectors : optional
         As in `normal_eigs`.
+    Minv : (n, n) sparse matrix, LinearOperator or array_like, optional
+        The inverse of `M`. It is used where the search runs on `A` itself, as without `sigma`.
+    OPinv : (n, n) sparse matrix, LinearOperator or array_like, optional
+        The inverse of ``A - sigma * M``. It makes `sigma` fast on a LinearOperator.
     mode : {'normal', 'buckling', 'cayley'}, optional
         With `sigma`, the last two are generalized problems, which follow `nonnormal`.
     rng : int or numpy.random.Generator, optional
         The source of start vectors. The default is a fixed seed, so results repeat.
     nonnormal : {'warn', 'fallback', 'raise'}, optional
-        What to do if `A` is not Hermitian within `tol`, or if the problem is a generalized one:
+        What to do if `A` is not Hermitian within `tol`, or for such an `M` or `mode`:
         return the result of SciPy's `eigsh` with a warning or silently, or raise an error.
     callback : callable, optional
         As in `normal_eigs`.
@@ -100,7 +104,8 @@ def normal_eigsh(
         The real eigenvalues, ascending. As in SciPy, the best comes last if there are neither
         eigenvectors nor `sigma`.
     v : (n, k) ndarray
-        Only if `return_eigenvectors` is true: the orthonormal eigenvectors, real if `A` is.
+        Only if `return_eigenvectors` is true: the eigenvectors, real if `A` and `M` are. They are
+        orthonormal, and with `M` in its inner product: ``v.conj().T @ M @ v`` is the identity.
 
     Raises
     ------

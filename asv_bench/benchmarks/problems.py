@@ -140,6 +140,27 @@ def advection_diffusion(rows, columns):
     return a
 
 
+def finite_elements(side, dimensions):
+    """The stiffness and mass of multilinear elements in a cube, whose boundary is fixed."""
+    k, m = (
+        sp.diags_array([x, y, x], offsets=[-1, 0, 1], shape=(side, side))
+        for x, y in ((-1.0, 2.0), (1.0, 4.0))
+    )
+    stiffness, mass = k, m
+    for _ in range(dimensions - 1):
+        stiffness, mass = sp.kron(stiffness, m) + sp.kron(mass, k), sp.kron(mass, m)
+    return stiffness.tocsc(), mass.tocsc()
+
+
+def spin_chain(sites):
+    """The Heisenberg Hamiltonian: each pair of neighbours is exchanged."""
+    states = np.arange(2**sites)
+    differ = [(states >> i ^ states >> i + 1) & 1 for i in range(sites - 1)]
+    swapped = np.concatenate([states ^ x * (3 << i) for i, x in enumerate(differ)])
+    swaps = sp.coo_array((np.ones(len(swapped)), (swapped, np.tile(states, sites - 1))))
+    return sp.csr_array(swaps / 2 - (sites - 1) / 4 * sp.eye_array(2**sites))
+
+
 # What people ask for: SciPy's function for it, a function that makes the matrix, and the arguments.
 SEARCHES = {
     "LI, random skew": ("eigs", lambda: sparse_skew("random"), {"k": 10, "which": "LI"}),
@@ -153,7 +174,22 @@ SEARCHES = {
     "SA, grid": ("eigsh", lambda: laplacian(64, 75), {"k": 40, "which": "SA"}),
     "LM, grid": ("eigsh", lambda: laplacian(110, 107), {"k": 1}),
 }
-# The same for whole decompositions, which SciPy makes of a dense copy.
+# Vibrations: the side and the dimensions of a cube of finite elements, and the shift.
+STRUCTURES = {
+    "lowest, cube": (15, 3, 0.0),
+    "lowest, square": (110, 2, 0.0),
+    "lowest, rod": (20000, 1, 0.0),
+    "highest, square": (40, 2, None),
+}
+# exp(A) b: a function that makes A, and the grid of times.
+EVOLUTIONS = {
+    "15 spins": (lambda: -10j * spin_chain(15), {}),
+    "15 spins, 50 times": (lambda: -1j * spin_chain(15), {"start": 0, "stop": 10}),
+    "15 spins, a short step": (lambda: -0.01j * spin_chain(15), {}),
+    "diffusion on a grid": (lambda: -100 * laplacian(150, 160), {}),
+    "convection": (lambda: 20 * convection(150, 131), {}),
+}
+# Whole decompositions, which SciPy makes of a dense copy: its function, and one for the matrix.
 WHOLE = {
     "skew": ("schur", lambda: convection(33, 30)),
     "torus": ("eigh", lambda: laplacian(36, 31, periodic=True)),
@@ -164,6 +200,19 @@ def search(library, name):
     peer, make, options = SEARCHES[name]
     solver = getattr(sla, peer) if library == "scipy" else getattr(nrmschur, f"normal_{peer}")
     return partial(solver, make(), **options, rng=0)
+
+
+def modes(library, name):
+    side, dimensions, sigma = STRUCTURES[name]
+    stiffness, mass = finite_elements(side, dimensions)
+    solver = sla.eigsh if library == "scipy" else nrmschur.normal_eigsh
+    return partial(solver, stiffness, 10, mass, sigma, rng=0)
+
+
+def evolution(library, name):
+    make, grid = EVOLUTIONS[name]
+    a, solver = make(), sla.expm_multiply if library == "scipy" else nrmschur.normal_expm_multiply
+    return partial(solver, a, np.random.default_rng(0).standard_normal(a.shape[0]), **grid)
 
 
 def whole(library, name):

@@ -24,6 +24,30 @@ class Partial(Case):
         self.call()
 
 
+class Vibration(Case):
+    """Ten modes, with a mass matrix."""
+
+    params = [LIBRARIES, list(problems.STRUCTURES)]
+    param_names = ["library", "structure"]
+
+    def prepare(self, library, name):
+        return problems.modes(library, name)
+
+    def time_eigsh(self, *params):
+        self.call()
+
+
+class Evolution(Case):
+    params = [LIBRARIES, list(problems.EVOLUTIONS)]
+    param_names = ["library", "system"]
+
+    def prepare(self, library, name):
+        return problems.evolution(library, name)
+
+    def time_expm_multiply(self, *params):
+        self.call()
+
+
 class Floquet(Case):
     """Nearest to a phase, from matvec alone. SciPy has no counterpart."""
 
