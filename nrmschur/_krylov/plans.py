@@ -46,16 +46,14 @@ def plans(problem: Problem) -> Iterator[Plan]:
         case Inverted() if not is_distant:
             yield Plan(_inverse(problem))
         case Nearest() | Along() if structure.radius:
-            way = (
-                target.direction if isinstance(target, Along) else target.center - structure.center
-            )
-            point = structure.center + way / abs(way) * structure.radius
+            way = target.center - structure.center
+            way = target.direction if isinstance(target, Along) else way / abs(way)
+            point = structure.center + way * structure.radius
             on_circle = replace(problem, target=Nearest(point))
             yield from _products_then_inverse(on_circle, [Transformation(on_circle)])
         case Nearest(point):
-            if axis := structure.axis:  # the point's foot on the axis ranks the spectrum alike
-                foot = axis * (point / axis).real
-                problem = replace(problem, target=Nearest(foot if foot.imag else foot.real))
+            if structure.axis:
+                problem = replace(problem, target=Nearest(_foot(point, structure.axis)))
             if is_distant:
                 yield Plan(Transformation(problem))
             else:
@@ -75,7 +73,13 @@ def _by_distance(target: Target, axis: complex) -> Target:
     direction, sigma = target.inner.direction, target.center
     if (direction * axis).real:
         return target
-    return Nearest(sigma) if (direction * sigma).real < 0 else Farthest(sigma)
+    return Nearest(sigma) if (direction * sigma).real < 0 else Farthest(_foot(sigma, axis))
+
+
+def _foot(point: complex, axis: complex) -> complex:
+    """Its distances rank the axis as those of the point do."""
+    foot = axis * (point / axis).real
+    return foot if foot.imag else foot.real
 
 
 def _quickest(problem: Problem) -> Target:
