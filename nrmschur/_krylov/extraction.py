@@ -43,10 +43,9 @@ def eigenvectors(transformation: Transformation, found: Eigenpairs) -> Spectrum:
     if isinstance(base, SquaredDistance):
         ritz = _separate(transformation, found.rows[_wanted(problem, found.values)])
         ritz = ritz.chosen(_wanted(problem, ritz.values))
-        ritz = _corrected(problem, ritz, ritz.errors <= _accepted(problem, ritz))
+        ritz = _corrected(problem, ritz)
     elif isinstance(base, Inverse):
-        ritz = _iterate_inverse(base, found)
-        ritz = _corrected(problem, ritz, ritz.errors > _accepted(problem, ritz) / 4)
+        ritz = _corrected(problem, _iterate_inverse(base, found))
     else:
         ritz = _polish(base, found)
     ritz = ritz.chosen(_wanted(problem, ritz.values))
@@ -138,22 +137,6 @@ def _iterate_inverse(inverse: Inverse, found: Eigenpairs) -> Ritz:
         if refined.errors.max() > ritz.errors.max():  # it has magnified a vector that is not known
             break
         ritz = refined
-    return _with_fresh_values(inverse, ritz)
-
-
-def _with_fresh_values(inverse: Inverse, ritz: Ritz) -> Ritz:
-    """Each restart adds a few eps to the error of a Ritz value, and a distant shift can take
-    hundreds of restarts. Where that shows in the residual, a Rayleigh quotient replaces it."""
-    is_rough = ritz.errors > _goals(inverse.problem, ritz)
-    if not is_rough.any():
-        return ritz
-    rough = ritz.chosen(is_rough)
-    values = inverse.rayleigh_values(rough.rows, rough.values)
-    fresh = _ritz_pairs(inverse, Eigenpairs(rough.rows, values, np.zeros(len(values))))
-    noise = tolerances.FEW_ULPS * inverse.problem.eps * _norm(inverse.problem, ritz)
-    is_better = fresh.errors < rough.errors - noise
-    for field, replacement in zip(ritz, fresh.chosen(is_better), strict=True):
-        field[np.flatnonzero(is_rough)[is_better]] = replacement
     return ritz
 
 
@@ -239,10 +222,11 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
     )
 
 
-def _corrected(problem: Problem, ritz: Ritz, is_chosen: Array) -> Ritz:
-    """After a Newton step for the chosen vectors that are short of their goals."""
+def _corrected(problem: Problem, ritz: Ritz) -> Ritz:
+    """After a Newton step for the vectors that are short of their goals. Their values become
+    Rayleigh quotients, which also removes the errors that many restarts leave in a Ritz value."""
     goals = _goals(problem, ritz)
-    is_rough = is_chosen & (ritz.errors > goals)
+    is_rough = ritz.errors > goals
     if not is_rough.any():
         return ritz
     rough, good = ritz.chosen(is_rough), ritz.chosen(~is_rough)

@@ -76,20 +76,6 @@ class Inverse(Transformation):
         weights = np.linalg.solve(t.T, ritz.couplings[:count])
         return krylov.combine(np.column_stack([ritz.rows[:count], weights]))
 
-    def rayleigh_values(self, rows: Array, values: Array) -> Array:
-        """shift + 1 / (z^H S z) for each row z. The old `values` show which real rows are pairs."""
-        projected = (
-            self.problem.mass.times(rows).conj() @ np.array([self.product(x) for x in rows]).T
-        )
-        images = projected.diagonal().astype(complex)
-        if rows.dtype.kind == "f":
-            x = np.flatnonzero(values.imag > 0)
-            y = x + 1
-            images[x] = (images[x] + images[y] + 1j * (projected[y, x] - projected[x, y])) / 2
-            images[x] = images[x].real - 1j * np.abs(images[x].imag)  # so that x's value is first
-            images[y] = images[x].conj()
-        return self.values(images)
-
     def purified(self, rows: Array, values: Array, locked: Array) -> Array:
         """A step of subspace iteration, from the largest image down."""
         order = np.argsort(-np.abs(self.images(values)), kind="stable")
