@@ -63,6 +63,10 @@ def converged_part(transformation: Transformation, found: Eigenpairs) -> tuple[A
     return values, spectrum.vectors[0, :, : len(values)]
 
 
+def _spectrum(pairs: Ritz | Eigenpairs) -> Spectrum:
+    return Spectrum(pairs.rows[None], pairs.values[None], np.zeros(1))
+
+
 def _unscaled(problem: Problem, ritz: Ritz) -> Spectrum:
     return Spectrum(ritz.rows[None], ritz.values[None] * problem.operator.unit, np.zeros(1))
 
@@ -141,34 +145,33 @@ def _iterate_inverse(inverse: Inverse, found: Eigenpairs) -> Ritz:
 
 
 def _polish(base: Transformation, found: Eigenpairs) -> Ritz:
-    """Each wanted vector that is not accurate starts a search on A itself.
+    """A vector that a Newton step does not bring to its goal starts a search on A itself.
 
-    That search also picks one eigenvector of A from a vector that mixes several.
+    That search picks one eigenvector of A from a vector that mixes several. It can stray to a worse
+    eigenvalue, and the rough vectors are then left to the final check.
     """
-    problem = base.problem
-    ritz = _ritz_pairs(base, found.chosen(_wanted(problem, found.values)))
+    problem, target = base.problem, base.problem.target
+    found = found.chosen(_wanted(problem, found.values))
+    ritz = _ritz_pairs(base, found)
+    ritz = _corrected(problem, ritz, problem.eps**0.5 * _norm(problem, ritz))
     is_good = ritz.errors <= _goals(problem, ritz)
     if is_good.all():
         return ritz
     result = Eigenpairs(ritz.rows[is_good], ritz.values[is_good], np.zeros(is_good.sum()))
-    rough, scores = ritz.chosen(~is_good), problem.target.scores(ritz.values[~is_good])
-    plain = Transformation(problem)
+    rough, scores = ritz.chosen(~is_good), target.scores(ritz.values[~is_good])
+    worst = -np.inf if problem.any_k else (target.scores(found.values) - found.margins).min()
     for i in np.repeat(np.argsort(-scores, kind="stable"), 1 if base.is_one_to_one else problem.k):
-        if kth_best(problem.target.scores(result.values), problem.k) >= scores[i]:
+        if kth_best(target.scores(result.values), problem.k) >= scores[i]:
             continue
         locked = np.concatenate([problem.excluded, result.rows], dtype=problem.dtype)
         start = rough.rows[i].copy()
         if problem.mass.deflate(start, locked) > tolerances.DEPENDENT:
-            new = _one_more(plain, locked, start)
-            result = result.joined(new.chosen(_held_by(new, problem.mass.times(start))))
-    return _ritz_pairs(base, result)
-
-
-def _held_by(new: Eigenpairs, weighted_start: Array) -> Array:
-    """Of what a search has found, the vectors that its start held a fair share of."""
-    spectrum = Spectrum(new.rows[None], new.values[None], np.zeros(1))
-    shares = spectrum.pooled(np.abs(new.rows @ weighted_start.conj()))
-    return shares >= tolerances.DEPENDENT * shares.max()
+            new = _one_more(Transformation(problem), locked, start)
+            shares = _spectrum(new).pooled(np.abs(new.rows @ problem.mass.times(start).conj()))
+            is_kept = shares >= tolerances.DEPENDENT * shares.max()
+            is_kept &= target.scores(new.values) + new.margins >= worst
+            result = result.joined(new.chosen(is_kept))
+    return _ritz_pairs(base, result) if len(result.values) >= problem.k else ritz
 
 
 def _one_more(transformation: Transformation, locked: Array, start: Array) -> Eigenpairs:
@@ -197,7 +200,7 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
         ritz = _rayleigh_ritz(problem, rows, products)
         # Vectors that were added only to separate others need not be accurate themselves.
         shares = np.linalg.norm(ritz.rows @ given.conj().T, axis=1)
-        shares = Spectrum(ritz.rows[None], ritz.values[None], np.zeros(1)).pooled(shares)
+        shares = _spectrum(ritz).pooled(shares)
         is_needed = shares > tolerances.DEPENDENT**2
         worst = (ritz.errors / _goals(problem, ritz))[is_needed].max()
         is_good = ritz.errors <= _accepted(problem, ritz)
@@ -222,15 +225,15 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
     )
 
 
-def _corrected(problem: Problem, ritz: Ritz) -> Ritz:
+def _corrected(problem: Problem, ritz: Ritz, max_error: float = np.inf) -> Ritz:
     """After a Newton step for the vectors that are short of their goals. Their values become
     Rayleigh quotients, which also removes the errors that many restarts leave in a Ritz value."""
     goals = _goals(problem, ritz)
-    is_rough = ritz.errors > goals
+    is_rough = (goals < ritz.errors) & (ritz.errors <= max_error)
     if not is_rough.any():
         return ritz
     rough, good = ritz.chosen(is_rough), ritz.chosen(~is_rough)
-    form = Spectrum(rough.rows[None], rough.values[None], np.zeros(1)).schur_form()[0]
+    form = _spectrum(rough).schur_form()[0]
     step = newton.correction(problem, ritz.rows, form, rough.residuals, goals.min() / 2)
     others = np.concatenate([problem.excluded, good.rows], dtype=problem.dtype)
     rows = problem.mass.orthonormalize(rough.rows - step, others)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from eigs_checks import ITERATE, check_eigs, scores
-from matrices import errors, sparse_blocks, torus
+from matrices import cycle, errors, sparse_blocks, torus
 from numpy.testing import assert_allclose
 from scipy.sparse.linalg import (
     ArpackNoConvergence,
@@ -20,7 +20,7 @@ from scipy.sparse.linalg import (
 
 from nrmschur import normal_eigs, normal_schur
 from nrmschur._core import originals
-from nrmschur._krylov import chebyshev
+from nrmschur._krylov import chebyshev, newton
 
 
 def string(n):
@@ -188,6 +188,18 @@ def test_cycle_on_a_filter_takes_no_more_products_than_the_order():
     )
     assert_allclose(w[0], 2)
     assert 2 * 22 < np.diff([report.products for report in reports]).max() <= 300
+
+
+@pytest.mark.parametrize("has_newton_step", [True, False])
+@pytest.mark.parametrize("seed", range(6))
+def test_polishing_does_not_trade_the_best_value_for_another(seed, has_newton_step, monkeypatch):
+    """With little viscosity, the rightmost eigenvalue lies all but inside the spectrum."""
+    if not has_newton_step:
+        monkeypatch.setattr(newton, "correction", lambda *arguments: 0)
+    step = cycle(64)
+    a = (step + step.T - 2 * sp.eye_array(64)) / 100 + 0.345 * (step - step.T)
+    w = normal_eigs(a, 1, which="LR", ncv=21, rng=seed, **ITERATE)[0]
+    assert abs(w[0]) < 1e-15
 
 
 def test_start_that_is_the_answer_saves_products():
