@@ -111,13 +111,13 @@ def resume(spectrum, tuple batch, double tol, load):
     return run
 
 
-def decompose(stack, double accepted, double tol=0, bint entrywise=True, bint by_lanczos=False):
+def decompose(stack, double accepted, double tol=0, bint entrywise=True):
     """The Spectrum of a flat stack of a working type.
 
     That of a member whose departure is not at most `accepted` is meaningless.
     """
     cdef Run run = start(stack, tol)
-    run.limit, run.entrywise, run.by_lanczos = accepted, entrywise, by_lanczos
+    run.limit, run.entrywise = accepted, entrywise
     run.decompose()
     return run.spectrum()
 

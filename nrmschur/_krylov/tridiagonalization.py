@@ -21,8 +21,6 @@ _PROBE_MARGIN = 4  # by which two probes may overestimate a residual
 
 
 def decompose(operator: Operator, accepted: float, tol: float) -> Spectrum:
-    if operator.matrix is not None or operator.n == 0:
-        return dense.decompose(operator.to_dense()[None], accepted, tol, by_lanczos=True)
     operator.check_adjoint(accepted)
     basis, tridiagonal, products = _lanczos(operator)
     projected = basis @ products.T

@@ -32,11 +32,9 @@ def for_entries(a: Any, method: Method) -> Route:
     return Route.LANCZOS if is_lanczos else Route.HOUSEHOLDER
 
 
-def for_all_values(operator: Operator, method: Method) -> Route:
-    if operator.matrix is not None:
-        return for_entries(operator.matrix, method)
-    is_lanczos = method != "householder" and operator.is_real and operator.has_adjoint
-    return Route.LANCZOS if is_lanczos else Route.HOUSEHOLDER
+def for_operator(operator: Operator, method: Method) -> Route:
+    can_reduce = operator.n and operator.is_real and operator.has_adjoint
+    return Route.LANCZOS if can_reduce and method != "householder" else Route.HOUSEHOLDER
 
 
 def for_a_few(
@@ -62,7 +60,7 @@ def for_a_few(
     )
     is_small = operator.n <= max(2 * iteration.ncv, MAX_CHEAP_ORDER * needs_inner_solves)
     if is_small or method == "householder" or (method == "auto" and is_array):
-        return for_all_values(operator, "auto" if is_small and method == "lanczos" else method)
+        return Route.HOUSEHOLDER  # from n products with an operator, where Lanczos takes 2 n
     return Route.SEARCH
 
 

@@ -12,7 +12,7 @@ from .._core import checks, compat, errors, originals, tolerances
 from .._core.spectrum import Spectrum
 from .._core.types import Array, Method, Policy, Which
 from .._dense import driver as dense
-from .._krylov import driver, structure, tridiagonalization
+from .._krylov import driver, structure
 from .._krylov.mass import Mass
 from .._krylov.operator import Operator
 from .._krylov.problem import Iteration, Problem
@@ -88,7 +88,7 @@ def solve(
     try:
         spectrum = _search(request, goals, accepted) if route is Route.SEARCH else None
         if spectrum is None:
-            spectrum = _decompose(request, route, accepted)
+            spectrum = _decompose(request, accepted)
             iteration.report(operator, sum(goal.k for goal in goals))
     except structure.NotNormal as error:
         fallback = ("normal", errors.ARPACK)
@@ -133,7 +133,7 @@ def _search(request: Request, goals: Sequence[Goal], accepted: float) -> Spectru
     return Spectrum(rows[None].astype(dtype, copy=False), values[None], np.zeros(1))
 
 
-def _decompose(request: Request, route: Route, accepted: float) -> Spectrum:
+def _decompose(request: Request, accepted: float) -> Spectrum:
     operator = request.operator
     checks.check_order(operator.n)
     if request.iteration.is_hermitian:
@@ -146,8 +146,6 @@ def _decompose(request: Request, route: Route, accepted: float) -> Spectrum:
         if isinstance(request.mass, Mass):
             return _decompose_pencil(hermitian, request.mass)
         spectrum = dense.decompose(hermitian[None], accepted)
-    elif route is Route.LANCZOS:
-        spectrum = tridiagonalization.decompose(operator, accepted, 0.0)
     else:
         spectrum = dense.decompose(operator.to_dense()[None], accepted)
     if not spectrum.departures[0] <= accepted:

@@ -105,7 +105,7 @@ def _prepare(a: Any, method: Method) -> Array | Operator:
     a = as_matrices(a)
     if isinstance(a, LinearOperator) and len(a.shape) == 2:
         operator = Operator(a)
-        is_lanczos = choice.for_all_values(operator, method) is Route.LANCZOS
+        is_lanczos = choice.for_operator(operator, method) is Route.LANCZOS
         return operator if is_lanczos else checks.as_working(operator.to_dense())
     stack = checks.as_working(checks.as_square(a))
     checks.check_fits(stack.shape, stack.dtype)
