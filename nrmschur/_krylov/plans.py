@@ -59,6 +59,8 @@ def plans(problem: Problem) -> Iterator[Plan]:
             else:
                 yield from _products_then_inverse(problem, _for_interior(problem))
         case FromAxis(sign=-1) if operator.has_adjoint:
+            if not structure.axis:  # real eigenvalues cannot be beaten, and A may show some at once
+                yield Plan(Transformation(problem), operator.products + 2 * problem.iteration.ncv)
             yield Plan(SquaredDistance(problem))
         case FromAxis() | Along() if operator.has_adjoint and not structure.axis:
             yield Plan(Part(problem, target.direction if isinstance(target, Along) else 1j))

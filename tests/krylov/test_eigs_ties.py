@@ -54,6 +54,14 @@ def test_one_outlier_beside_a_much_repeated_value(dtype, excess, seed):
     assert abs(w[0] - d[9]) < excess / 10
 
 
+def test_many_real_eigenvalues_tie_for_the_smallest_imaginary_part():
+    scales = np.r_[np.linspace(0.1, 1, 97), 2, 3, 4]
+    a = sp.kron(cycle(3), sp.diags_array(scales), format="csr")
+    check_eigs(
+        a, np.outer(np.exp(2j * np.pi * np.arange(3) / 3), scales).ravel(), 2, "SI", budget=300
+    )
+
+
 def test_outlying_pair_of_a_real_matrix():
     a = sp.block_diag([cycle(5000), (1 + 1e-11) * np.array([[0.6, -0.8], [0.8, 0.6]])])
     t, z = normal_schur(a, k=2, which="LM", nonnormal="raise")
