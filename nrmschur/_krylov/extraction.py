@@ -230,7 +230,7 @@ def _corrected(problem: Problem, ritz: Ritz, max_error: float = np.inf) -> Ritz:
     Rayleigh quotients, which also removes the errors that many restarts leave in a Ritz value."""
     goals = _goals(problem, ritz)
     is_rough = (goals < ritz.errors) & (ritz.errors <= max_error)
-    if not is_rough.any():
+    if not (is_rough.any() and (problem.structure.axis or problem.operator.has_adjoint)):
         return ritz
     rough, good = ritz.chosen(is_rough), ritz.chosen(~is_rough)
     form = _spectrum(rough).schur_form()[0]
