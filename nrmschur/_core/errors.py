@@ -99,9 +99,12 @@ class Inexactness(NamedTuple):
     def __str__(self) -> str:
         return f"{self.culprit} is accurate only to a relative error of about {self.error:.1e}"
 
+    @property
+    def remedy(self) -> str:
+        return f"Correct that, or pass tol={self.tol:.0e} or more."
+
     def refusal(self, values: Array, vectors: Array) -> Inexact:
-        message = f"No convergence: {self}. Correct that, or pass tol={self.tol:.0e} or more."
-        return Inexact(message, values, vectors)
+        return Inexact(f"No convergence: {self}. {self.remedy}", values, vectors)
 
     def warn(self) -> None:
         message = f"The result is limited because {self}. Pass tol={self.tol:.0e} to accept that."

@@ -1,18 +1,20 @@
 """exp(t A) B on a grid of times: by Chebyshev series, the dense exponential, or SciPy."""
 
+import itertools
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import scipy.sparse
 
-from .._core import checks, errors, originals
+from .._core import checks, errors, originals, tolerances
 from .._core.types import Array, Policy
 from .._functions.exponential import Exponential
 from .._krylov import exponential, segment, structure
 from .._krylov.operator import Operator
-from .._krylov.problem import Iteration, Progress
+from .._krylov.problem import Progress
 from .._krylov.segment import Segment
-from . import choice, functions, partial, whole
+from . import choice, functions, whole
 
 _SHORT_SERIES = 10  # up to this time * width, Lanczos would cost more products than it saves
 _MAX_PRODUCTS = 1e10
@@ -30,31 +32,40 @@ def evolve(
     out = np.empty((len(times), *block.shape), np.promote_types(operator.dtype, block.dtype))
     if not out.size:
         return out
-    settings = Iteration(0, 0, np.random.default_rng(0), tol, callback=callback)
-    accepted = checks.accepted_residual(tol, operator.dtype)
-    accepted = partial.allow_noise(operator, settings, accepted, "the operator's matvec")
+    accepted = _accepted_departure(operator, tol)
     block = block if block.imag.any() else block.real
     factor, operator = _working_operator(operator, block, out.real.dtype)
     block = np.ascontiguousarray(block, np.promote_types(operator.dtype, block.dtype))
     line = segment.line_of(operator, accepted)
     if line is None:
         operator = _checked_normal(operator, accepted, nonnormal)
+    calls = itertools.count(1)
+
+    def report(before: int, count: int) -> None:
+        if callback is not None:
+            callback(Progress(next(calls), operator.products, before + count))
+
     # Each side goes outwards from t = 0, since a step back would magnify errors.
     order, done = np.argsort(np.abs(times), kind="stable"), 0
     for sign, side in ((1, order[times[order] >= 0]), (-1, order[times[order] < 0])):
         if side.size:
-            first, stop = side.min(), side.max() + 1
-            own = out[first:stop][:: 1 if side[0] == first else -1]
-
-            def report(count: int, before: int = done) -> None:
-                settings.restarts += 1
-                settings.report(operator, before + count)
-
-            _one_side(operator, line, sign * factor, block, np.abs(times[side]), own, report)
+            own = out[side.min() : side.max() + 1][:: 1 if side[0] <= side[-1] else -1]
+            lengths = np.abs(times[side])
+            _one_side(operator, line, sign * factor, block, lengths, own, partial(report, done))
             done += side.size
-    if settings.inexact:
-        settings.inexact.warn()
     return out
+
+
+def _accepted_departure(operator: Operator, tol: float) -> float:
+    """Without `tol`, inexact products raise it, with a warning."""
+    accepted = checks.accepted_residual(tol, operator.dtype)
+    inexact = errors.Inexactness(operator.measure_noise())
+    if inexact.error <= accepted:
+        return accepted
+    if tol or inexact.error > tolerances.MAX_NOISE:
+        raise ValueError(f"`A` cannot be used: {inexact}. {inexact.remedy}")
+    inexact.warn()
+    return inexact.tol
 
 
 def _working_operator(

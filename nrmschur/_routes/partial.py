@@ -80,11 +80,15 @@ def solve(
     """Eigenpairs among which each goal has its own, or None after reporting that the operator is
     not normal."""
     operator, iteration = request.operator, request.iteration
-    accepted = max(request.accepted, checks.accepted_residual(iteration.tol, operator.dtype))
-    accepted = allow_noise(operator, iteration, accepted, "the operator's matvec")
     route = choice.for_a_few(
         operator, request.mass, goals[0].target, method, iteration, request.can_give_up
     )
+    accepted = max(request.accepted, checks.accepted_residual(iteration.tol, operator.dtype))
+    try:
+        accepted = allow_noise(operator, iteration, accepted, "the operator's matvec")
+    except errors.Inexact:
+        if route is Route.SEARCH:  # a whole decomposition judges the columns that it gets
+            raise
     try:
         spectrum = _search(request, goals, accepted) if route is Route.SEARCH else None
         if spectrum is None:

@@ -230,6 +230,8 @@ def test_products_in_single_precision():
     a = LinearOperator(h.shape, lambda x: h.astype("f") @ x.astype("f"), dtype=float)
     with pytest.warns(LinAlgWarning, match="tol="):
         assert error(multiply(a, block()), exact(values, block())) <= 1e-6
+    with pytest.raises(ValueError, match=r"matvec.*tol="):
+        multiply(a, block(), tol=1e-10)
 
 
 @pytest.mark.parametrize("kind", [sp.csc_array, sp.csr_matrix])
