@@ -67,6 +67,8 @@ def _find(transformation: Transformation, budget: float) -> tuple[Transformation
         has_all = len(found.rows) + len(problem.excluded) == problem.operator.n
         if has_all or (is_complete and threshold > -np.inf):
             return transformation, found
+        if problem.iteration.restarts > problem.iteration.max_restarts:
+            break
         if may_lack_copies:
             suspects = suspects._replace(risk=tolerances.MISS_RISK)
     raise _failure(transformation, found, True)

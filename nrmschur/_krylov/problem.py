@@ -41,6 +41,7 @@ class Iteration:
     is_hermitian: bool = False  # the caller says so
     callback: Callable[[Progress], object] | None = None
     restarts: int = 0
+    max_restarts: float = np.inf  # of all searches together
     inexact: Inexactness | None = None  # the worst that the result is to be returned with
 
     def allow(self, inexact: Inexactness) -> bool:

@@ -71,7 +71,10 @@ def request(
         maxiter = n // 5 + 1 if can_give_up else 10 * n  # a fifth costs about a full decomposition
     restarts = int(checks.check_real("maxiter", maxiter, 1))
     generator = np.random.default_rng(0 if rng is None else rng)
-    return Request(operator, Iteration(ncv + ncv % 2, restarts, generator), can_give_up)
+    iteration = Iteration(ncv + ncv % 2, restarts, generator)
+    if can_give_up:  # ties can call for a long series of searches, each within maxiter
+        iteration.max_restarts = 3 * restarts + 2 * k
+    return Request(operator, iteration, can_give_up)
 
 
 def solve(

@@ -62,6 +62,15 @@ def test_many_real_eigenvalues_tie_for_the_smallest_imaginary_part():
     )
 
 
+def test_long_series_of_searches_gives_way_to_a_full_decomposition():
+    """The values lie on a rosette, and forty of them tie for the smallest modulus."""
+    angles = 2 * np.pi * np.arange(400) / 400
+    values, reports = 0.85 * np.exp(1j * angles) + 0.15 * np.exp(41j * angles), []
+    w = normal_eigs(sp.diags_array(values), 1, which="SM", callback=reports.append)[0]
+    assert_allclose(abs(w), 0.7)
+    assert reports[-1].restarts <= 7 * 81  # each search may take a fifth of n, or four times that
+
+
 def test_outlying_pair_of_a_real_matrix():
     a = sp.block_diag([cycle(5000), (1 + 1e-11) * np.array([[0.6, -0.8], [0.8, 0.6]])])
     t, z = normal_schur(a, k=2, which="LM", nonnormal="raise")
