@@ -23,6 +23,7 @@ from .vectors import EUCLIDEAN, length
 
 _MAX_MIXED = 512  # eigenvalues that may share one image
 _MAX_INVERSE_STEPS = 2
+_POLISH_CYCLES = 5  # for a vector that would pass as it is
 
 
 class Ritz(NamedTuple):
@@ -45,7 +46,8 @@ def eigenvectors(transformation: Transformation, found: Eigenpairs) -> Spectrum:
         ritz = ritz.chosen(_wanted(problem, ritz.values))
         ritz = _corrected(problem, ritz)
     elif isinstance(base, Inverse):
-        ritz = _corrected(problem, _iterate_inverse(base, found))
+        ritz = _iterate_inverse(base, found)
+        ritz = _corrected(problem, ritz, _accepted(problem, ritz) / 4)
     else:
         ritz = _polish(base, found)
     ritz = ritz.chosen(_wanted(problem, ritz.values))
@@ -145,15 +147,14 @@ def _iterate_inverse(inverse: Inverse, found: Eigenpairs) -> Ritz:
 
 
 def _polish(base: Transformation, found: Eigenpairs) -> Ritz:
-    """A vector that a Newton step does not bring to its goal starts a search on A itself.
+    """Each wanted vector that is not accurate starts a search on A itself.
 
-    That search picks one eigenvector of A from a vector that mixes several. It can stray to a worse
-    eigenvalue, and the rough vectors are then left to the final check.
+    That search also picks one eigenvector of A from a vector that mixes several. If it fails, or
+    strays to a worse eigenvalue, a Newton step is taken instead.
     """
     problem, target = base.problem, base.problem.target
     found = found.chosen(_wanted(problem, found.values))
     ritz = _ritz_pairs(base, found)
-    ritz = _corrected(problem, ritz, problem.eps**0.5 * _norm(problem, ritz))
     is_good = ritz.errors <= _goals(problem, ritz)
     if is_good.all():
         return ritz
@@ -166,28 +167,27 @@ def _polish(base: Transformation, found: Eigenpairs) -> Ritz:
         locked = np.concatenate([problem.excluded, result.rows], dtype=problem.dtype)
         start = rough.rows[i].copy()
         if problem.mass.deflate(start, locked) > tolerances.DEPENDENT:
-            new = _one_more(Transformation(problem), locked, start)
+            is_acceptable = rough.errors[i] <= _accepted(problem, ritz)
+            cycles = _POLISH_CYCLES if is_acceptable else problem.iteration.maxiter
+            new = _one_more(Transformation(problem), locked, start, cycles)
             shares = _spectrum(new).pooled(np.abs(new.rows @ problem.mass.times(start).conj()))
-            is_kept = shares >= tolerances.DEPENDENT * shares.max()
+            is_kept = shares >= tolerances.DEPENDENT * shares.max(initial=0)
             is_kept &= target.scores(new.values) + new.margins >= worst
+            if not is_kept.any():
+                return _corrected(problem, ritz)
             result = result.joined(new.chosen(is_kept))
-    return _ritz_pairs(base, result) if len(result.values) >= problem.k else ritz
+    return _ritz_pairs(base, result)
 
 
-def _one_more(transformation: Transformation, locked: Array, start: Array) -> Eigenpairs:
-    iteration = transformation.problem.iteration
+def _one_more(
+    transformation: Transformation, locked: Array, start: Array, cycles: int
+) -> Eigenpairs:
+    """It is empty if nothing has converged."""
     search = Search(
         transformation, 1, locked, np.empty(0), Suspects(Eigenpairs.none(locked)), start
     )
-    for _ in search.cycles(iteration.maxiter):
+    for _ in search.cycles(cycles):
         pass
-    if not search.estimates.converged.any():
-        raise NoConvergence(
-            f"No convergence: maxiter={iteration.maxiter} restarts were not enough to tell apart "
-            "eigenvalues that tie under `which`. Raise maxiter, ncv or tol.",
-            np.empty(0, complex),
-            locked[:0].T,
-        )
     return search.eigenpairs()
 
 
@@ -213,30 +213,35 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
         ):
             return ritz.chosen(is_needed)
         locked = np.concatenate([problem.excluded, rows], dtype=problem.dtype)
-        new = _one_more(transformation, locked, start)
+        new = _one_more(transformation, locked, start, problem.iteration.maxiter)
+        if not len(new.values):
+            break
         new_rows = new.rows[problem.target.best(new.values, 1)]
         rows = np.concatenate([rows, new_rows])
         products = np.concatenate([products, problem.operator.forward_rows(new_rows)])
     raise NoConvergence(
-        f"No convergence: more than {_MAX_MIXED} eigenvalues tie under `which`. Choose another "
-        "target, or pass `OPinv`.",
+        "No convergence: too many eigenvalues tie under `which` to tell them apart. Raise maxiter "
+        "or ncv, choose another target, or pass `OPinv`.",
         np.empty(0, complex),
         rows[:0].T,
     )
 
 
-def _corrected(problem: Problem, ritz: Ritz, max_error: float = np.inf) -> Ritz:
-    """After a Newton step for the vectors that are short of their goals. Their values become
-    Rayleigh quotients, which also removes the errors that many restarts leave in a Ritz value."""
+def _corrected(problem: Problem, ritz: Ritz, negligible: float = 0.0) -> Ritz:
+    """After a Newton step for the vectors that are short of their goals, unless their residuals are
+    `negligible`. Either way their values become Rayleigh quotients, which removes the errors that
+    many restarts leave in a Ritz value."""
     goals = _goals(problem, ritz)
-    is_rough = (goals < ritz.errors) & (ritz.errors <= max_error)
-    if not (is_rough.any() and (problem.structure.axis or problem.operator.has_adjoint)):
+    is_rough = ritz.errors > goals
+    if not is_rough.any():
         return ritz
     rough, good = ritz.chosen(is_rough), ritz.chosen(~is_rough)
-    form = _spectrum(rough).schur_form()[0]
-    step = newton.correction(problem, ritz.rows, form, rough.residuals, goals.min() / 2)
-    others = np.concatenate([problem.excluded, good.rows], dtype=problem.dtype)
-    rows = problem.mass.orthonormalize(rough.rows - step, others)
+    rows = rough.rows
+    if rough.errors.max() > negligible and (problem.structure.axis or problem.operator.has_adjoint):
+        form = _spectrum(rough).schur_form()[0]
+        rows = rows - newton.correction(problem, ritz.rows, form, rough.residuals, goals.min() / 2)
+        others = np.concatenate([problem.excluded, good.rows], dtype=problem.dtype)
+        problem.mass.orthonormalize(rows, others)
     result = _rayleigh_ritz(problem, rows, problem.operator.forward_rows(rows))
     if result.errors.max() >= rough.errors.max():
         return ritz
@@ -244,30 +249,40 @@ def _corrected(problem: Problem, ritz: Ritz, max_error: float = np.inf) -> Ritz:
 
 
 def _check(transformation: Transformation, ritz: Ritz) -> None:
-    """A residual within the span shows that A is not normal, and any other an inexact product."""
+    """A residual within the span shows that A is not normal. Any other is that of an inexact
+    function of the caller's, or else a failure to converge."""
     problem = transformation.problem
-    operator, iteration = problem.operator, problem.iteration
     limit, has_all = _accepted(problem, ritz), len(ritz.values) >= problem.k
     if has_all and (ritz.errors <= limit).all():
         return
-    error, is_stored = ritz.errors.max(initial=limit) / _norm(problem, ritz), problem.is_stored
-    is_rounding = is_stored or problem.mass is not EUCLIDEAN or error <= operator.n * problem.eps
-    is_on_axis = problem.structure.axis and is_rounding
-    if not is_on_axis and all(problem.mass.deflate(x, ritz.rows) <= limit for x in ritz.residuals):
+    error = ritz.errors.max(initial=limit) / _norm(problem, ritz)
+    is_rounding = error <= problem.operator.n * problem.eps  # that of the longest possible sum
+    is_known_normal = problem.mass is not EUCLIDEAN or (
+        problem.structure.axis and (problem.is_stored or is_rounding)
+    )
+    outside = max((problem.mass.deflate(x, ritz.rows) for x in ritz.residuals), default=0)
+    if outside <= limit and not is_known_normal:
         raise NotNormal(error)
+    inexact = _inexact_function(transformation, error, is_rounding)
+    if inexact and has_all and problem.iteration.allow(inexact):
+        return
     spectrum = _unscaled(problem, ritz.chosen(ritz.errors <= limit)).as_complex()
     converged = spectrum.values[0].astype(spectrum.complex_type), spectrum.vectors[0]
-    if isinstance(transformation, Inverse) and iteration.inverse:
-        inexact = Inexactness(error, "`OPinv`, as the inverse of the shifted matrix,")
-    elif iteration.mass_inverse and not isinstance(transformation, Inverse):
-        inexact = Inexactness(error, "`Minv`, as the inverse of M,")
-    elif not is_stored:
-        inexact = Inexactness(error)
-    else:
-        raise NoConvergence(
-            f"No convergence: the residuals stay at {error:.1e} of the norm. Pass a `sigma` nearer "
-            f"to the wanted eigenvalues, or tol={fitting_tol(error)} or more.",
-            *converged,
-        )
-    if not (has_all and iteration.allow(inexact)):
+    if inexact:
         raise inexact.refusal(*converged)
+    raise NoConvergence(
+        f"No convergence: the residuals stay at {error:.1e} of the norm. Raise maxiter or ncv, "
+        f"pass a `sigma` near the wanted eigenvalues, or pass tol={fitting_tol(error)} or more.",
+        *converged,
+    )
+
+
+def _inexact_function(
+    transformation: Transformation, error: float, is_rounding: bool
+) -> Inexactness | None:
+    problem, is_inverse = transformation.problem, isinstance(transformation, Inverse)
+    if is_inverse and problem.iteration.inverse:
+        return Inexactness(error, "`OPinv`, as the inverse of the shifted matrix,")
+    if not is_inverse and problem.iteration.mass_inverse:
+        return Inexactness(error, "`Minv`, as the inverse of M,")
+    return Inexactness(error) if is_rounding and not problem.is_stored else None

@@ -20,7 +20,7 @@ from scipy.sparse.linalg import (
 
 from nrmschur import normal_eigs, normal_schur
 from nrmschur._core import originals
-from nrmschur._krylov import chebyshev, newton
+from nrmschur._krylov import chebyshev
 
 
 def string(n):
@@ -190,12 +190,9 @@ def test_cycle_on_a_filter_takes_no_more_products_than_the_order():
     assert 2 * 22 < np.diff([report.products for report in reports]).max() <= 300
 
 
-@pytest.mark.parametrize("has_newton_step", [True, False])
 @pytest.mark.parametrize("seed", range(6))
-def test_polishing_does_not_trade_the_best_value_for_another(seed, has_newton_step, monkeypatch):
+def test_polishing_does_not_trade_the_best_value_for_another(seed):
     """With little viscosity, the rightmost eigenvalue lies all but inside the spectrum."""
-    if not has_newton_step:
-        monkeypatch.setattr(newton, "correction", lambda *arguments: 0)
     step = cycle(64)
     a = (step + step.T - 2 * sp.eye_array(64)) / 100 + 0.345 * (step - step.T)
     w = normal_eigs(a, 1, which="LR", ncv=21, rng=seed, **ITERATE)[0]
