@@ -94,7 +94,8 @@ def _clear_of_eigenvalues(problem: Problem, sigma: complex) -> Factors:
         factors = factors_at(step)
         x = None if factors is None else factors.solve(probe)
         if factors is None or x is None or not length(x) < 1e290:
-            least = rows[rows > 0].min(initial=rows.max() or 1.0)
+            # The next move must show in the smallest row that has absorbed this one.
+            least = rows[rows * clearance > step].min(initial=rows.max() or 1.0)
             step = max(_MOVE_GROWTH * step, 2 * clearance * least, 1e-280)
             continue
         x = factors.solve(mass.times(x / mass.length(x)))  # the power method's second step

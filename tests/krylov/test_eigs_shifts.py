@@ -81,6 +81,12 @@ def test_wanted_values_that_reach_round_to_the_null_space():
     check_eigsh(symmetric(values), values[-25:], 600, sigma=-0.005, which="SA")
 
 
+@pytest.mark.parametrize("sigma", [-1e-47, 1e-200])
+def test_tiny_shift_on_a_graph_with_isolated_vertices(sigma):
+    a = sp.block_diag([star(150), sp.csr_array((3, 3))], format="csr")
+    check_eigsh(a, [0, 0, 0, 0, 1], 100, sigma=sigma)
+
+
 def test_both_sides_of_a_flat_band():
     values = np.r_[np.zeros(400), np.linspace(0.2, 1, 200), -np.linspace(0.2, 1, 200)]
     check_eigsh(symmetric(values), [0, 0, *values[400:402]], 600, sigma=1e-7, which="BE")
