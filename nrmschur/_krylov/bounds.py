@@ -32,5 +32,9 @@ def lanczos_entries(
 def ritz_range(entries: Sequence[tuple[float, float]]) -> tuple[float, float]:
     """The least and the largest Ritz value."""
     diagonal, couplings = np.transpose(entries)
-    values = eigvalsh_tridiagonal(diagonal, couplings[:-1]) if len(entries) > 1 else diagonal
-    return float(values[0]), float(values[-1])
+    if len(entries) == 1:
+        return float(diagonal[0]), float(diagonal[0])
+    least, largest = (
+        eigvalsh_tridiagonal(diagonal, couplings[:-1], "i", (i, i)) for i in (0, len(entries) - 1)
+    )
+    return float(least[0]), float(largest[0])

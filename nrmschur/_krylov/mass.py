@@ -22,6 +22,8 @@ from .operator import Operator
 from .vectors import Basis, InnerProduct, length
 
 _STEPS_BEFORE_FACTORIZING = 200
+_STEPS_FOR_OPERATOR = 30_000  # enough for a condition number of 1e7
+_SOLVE_COST = 10  # products; a guess
 _INVERSE_STEPS = 5  # the norm of M^-1 only scales tolerances
 
 
@@ -34,7 +36,7 @@ class Mass(InnerProduct):
 
     def __init__(self, operator: Operator, inverse: Callable[[Array], Array] | None) -> None:
         self._operator, self._inverse = operator, inverse
-        self.cost = 10 * operator.cost
+        self.is_stored, self.cost = operator.matrix is not None, _SOLVE_COST * operator.cost
         least, self.norm = self._spectrum_range()
         if not least > tolerances.DEFAULT_RESIDUAL * np.finfo(operator.dtype).eps * self.norm:
             raise NotDefinite
@@ -45,7 +47,7 @@ class Mass(InnerProduct):
         product over the couplings is |p(0)|, which rules out eigenvalues at or under zero as in
         `Arnoldi.certainty`. If that takes too long, the pivots of M itself decide."""
         n, start = self._operator.n, self._operator.sample(0)[0]
-        steps = 10 * n + 100 if self._operator.matrix is None else _STEPS_BEFORE_FACTORIZING
+        steps = _STEPS_BEFORE_FACTORIZING if self.is_stored else _STEPS_FOR_OPERATOR
         entries: list[tuple[float, float]] = []
         pivot, before, share = 1.0, 0.0, 1.0
         for diagonal, coupling in bounds.lanczos_entries(self.times, start, steps):
@@ -56,7 +58,7 @@ class Mass(InnerProduct):
             share *= coupling / pivot
             if share * math.sqrt(n) < tolerances.MISS_RISK:
                 return bounds.ritz_range(entries)
-        if self._operator.matrix is None:
+        if not self.is_stored:
             raise NotDefinite
         of_inverse = list(bounds.lanczos_entries(self._factors.solve, start, _INVERSE_STEPS))
         return 1 / bounds.ritz_range(of_inverse)[1], bounds.ritz_range(entries)[1]
@@ -74,10 +76,12 @@ class Mass(InnerProduct):
     def solve(self, x: Array) -> Array:
         if self._inverse:
             return self._inverse(x)
-        if self._operator.matrix is not None:
+        if self.is_stored:
             return self._factors.solve(x)
         size, mass = length(x) or 1.0, LinearOperator((len(x),) * 2, self.times, dtype=x.dtype)
-        solution, unfinished = cg(mass, x / size, rtol=self._operator.eps, maxiter=20 * len(x))
+        solution, unfinished = cg(
+            mass, x / size, rtol=self._operator.eps, maxiter=3 * _STEPS_FOR_OPERATOR
+        )
         if unfinished:
             message = "No convergence: conjugate gradients cannot solve with M. Pass `Minv`."
             raise NoConvergence(message, np.empty(0, complex), np.empty((len(x), 0), complex))

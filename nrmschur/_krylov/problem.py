@@ -86,7 +86,7 @@ class Problem:
     @property
     def is_stored(self) -> bool:
         """Whether A - sigma M can be formed."""
-        return self.operator.matrix is not None and self.mass.matrix(0) is not None
+        return self.operator.matrix is not None and self.mass.is_stored
 
     @property
     def is_center_distant(self) -> bool:

@@ -61,6 +61,7 @@ class InnerProduct:
     """<x, y> = x^H M y. This class has M = I, and `mass.Mass` any positive definite M."""
 
     norm = inverse_norm = 1.0  # of M, roughly
+    is_stored = True
     cost = 0.0  # of a solve, in multiplications
 
     def times(self, x: Array) -> Array:
@@ -72,7 +73,7 @@ class InnerProduct:
         return x
 
     def matrix(self, n: int) -> Any:
-        """M, if it is stored."""
+        """M, which must be stored."""
         return scipy.sparse.eye_array(n)
 
     def length(self, x: Array, weighted: Array | None = None) -> float:

@@ -50,7 +50,7 @@ def for_a_few(
     needs_inner_solves = (
         is_interior(target)
         and iteration.inverse is None
-        and (operator.matrix is None or mass.matrix(0) is None)
+        and (operator.matrix is None or not mass.is_stored)
         and (
             isinstance(target, Inverted)
             or mass is not EUCLIDEAN

@@ -33,7 +33,7 @@ def solve(
         d = _scales(m)
         spectrum = partial.solve(_scaled_request(request, m, d), goals, nonnormal, "lanczos")
     except NotDefinite:
-        cause = "`M` is not Hermitian and positive definite to working precision."
+        cause = "`M` is not Hermitian and positive definite, or too ill-conditioned to show that."
         errors.report(nonnormal, cause, errors.NEEDS_DEFINITE)
         return None
     except errors.NoConvergence as error:

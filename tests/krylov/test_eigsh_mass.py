@@ -92,6 +92,12 @@ def test_small_pencil_is_decomposed_in_full(count, dtype):
     check_modes(k, m, values[:count], is_searched=False, sigma=0)
 
 
+def test_lists_of_integers_and_order_one():
+    w, v = normal_eigsh([[2, 0], [0, 12]], 2, [[1, 0], [0, 4]])
+    assert_allclose((*w, *abs(v).ravel()), [2, 3, 1, 0, 0, 0.5])
+    assert_allclose(normal_eigsh([[6.0]], 1, [[4.0]], return_eigenvectors=False), [1.5])
+
+
 @pytest.mark.parametrize("n", [30, 500])
 def test_ends_pinned_by_a_penalty(n):
     k, m, _ = rod(n + 2)
