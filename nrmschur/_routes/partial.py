@@ -141,30 +141,25 @@ def _search(request: Request, goals: Sequence[Goal], accepted: float) -> Spectru
 
 
 def _decompose(request: Request, accepted: float) -> Spectrum:
-    operator = request.operator
-    checks.check_order(operator.n)
+    checks.check_order(request.operator.n)
+    a, whitening = request.operator.to_dense(), None
     if request.iteration.is_hermitian:
-        a = operator.to_dense()
-        hermitian = a / 2 + a.conj().T / 2
-        size = np.abs(a).max() or 1.0
+        hermitian, size = _hermitian_part(a), np.abs(a).max() or 1.0
         departure = np.linalg.norm((a - hermitian) / size) / (np.linalg.norm(a / size) or 1.0)
         if departure > accepted:
             raise structure.NotNormal(departure)
-        if isinstance(request.mass, Mass):
-            return _decompose_pencil(hermitian, request.mass)
-        spectrum = dense.decompose(hermitian[None], accepted)
-    else:
-        spectrum = dense.decompose(operator.to_dense()[None], accepted)
+        a = hermitian
+    if isinstance(request.mass, Mass):
+        whitening = request.mass.whitening(np.abs(a).sum(axis=1))
+        a = _hermitian_part(whitening.conj().T @ a @ whitening)
+    spectrum = dense.decompose(a[None], accepted)
     if not spectrum.departures[0] <= accepted:
         raise structure.NotNormal(spectrum.departures[0])
-    return spectrum
+    return spectrum if whitening is None else spectrum._replace(rows=spectrum.rows @ whitening.T)
 
 
-def _decompose_pencil(a: Array, mass: Mass) -> Spectrum:
-    w = mass.whitening(np.abs(a).sum(axis=1))
-    reduced = w.conj().T @ a @ w
-    spectrum = dense.decompose((reduced / 2 + reduced.conj().T / 2)[None], np.inf)
-    return spectrum._replace(rows=spectrum.rows @ w.T)
+def _hermitian_part(a: Array) -> Array:
+    return a / 2 + a.conj().T / 2
 
 
 def general_eigs(
