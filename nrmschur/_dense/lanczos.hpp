@@ -148,7 +148,7 @@ int recur(const SkewOperator<R>& w, Matrix<R> q, int done, Vector<complex128> b,
         add_multiple(q.column(j + 1), q.column(max(j - 1, 0)), R(previous));
         b[j] = normalize(q.column(j + 1));
         norm = max(norm, previous + b[j].re);
-        const double growth = norm * (overlap + eps<R>)+previous * before;
+        const double growth = previous * before + norm * (overlap + eps<R>);
         before = std::exchange(overlap, growth < b[j].re ? growth / b[j].re : 1);
     }
     return done;

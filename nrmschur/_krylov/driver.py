@@ -99,7 +99,7 @@ def _search(
     given: Array | None,
     budget: float,
 ) -> Search:
-    """A search that is over or out of restarts. It starts afresh on each filter that it finds."""
+    """A search that is over or out of restarts. It starts afresh on each new filter or shift."""
     problem = transformation.problem
     locked = np.concatenate([problem.excluded, found.rows], dtype=problem.dtype)
     known = problem.target.scores(found.values)
@@ -121,9 +121,9 @@ def _search(
 def _run(
     search: Search, found: Eigenpairs, probe: int, budget: float, is_random: bool
 ) -> Transformation | None:
-    """Run a search to its end, or until it finds a filter. With a `probe`, it looks for one after
-    so many steps, and on an axis also before each restart. It gives way once the operator has made
-    `budget` products."""
+    """Run a search to its end, or until it finds a filter or a better shift. With a `probe`, it
+    looks for a filter after so many steps, and on an axis also before each restart. It gives way
+    once the operator has made `budget` products."""
     k, iteration, operator = search.problem.k, search.problem.iteration, search.problem.operator
     if probe and not search.expand(probe) and (sharper := plans.filter_for(search, found.values)):
         return sharper

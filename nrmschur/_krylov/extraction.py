@@ -43,8 +43,7 @@ def eigenvectors(transformation: Transformation, found: Eigenpairs) -> Spectrum:
     base = transformation.base if isinstance(transformation, Filter) else transformation
     if isinstance(base, SquaredDistance):
         ritz = _separate(transformation, found.rows[_wanted(problem, found.values)])
-        ritz = ritz.chosen(_wanted(problem, ritz.values))
-        ritz = _corrected(problem, ritz)
+        ritz = _corrected(problem, ritz.chosen(_wanted(problem, ritz.values)))
     elif isinstance(base, Inverse):
         ritz = _iterate_inverse(base, found)
         ritz = _corrected(problem, ritz, _accepted(problem, ritz) / 4)
