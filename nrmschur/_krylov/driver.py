@@ -101,7 +101,7 @@ def _search(
 ) -> Search:
     """A search that is over or out of restarts. It starts afresh on each new filter or shift."""
     problem = transformation.problem
-    locked = np.concatenate([problem.excluded, found.rows], dtype=problem.dtype)
+    locked = problem.locked(found.rows)
     known = problem.target.scores(found.values)
     start = problem.random_vector() if given is None else given
     if given is not None:

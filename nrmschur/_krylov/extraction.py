@@ -13,7 +13,6 @@ from .._dense import driver as dense
 from . import newton
 from .chebyshev import Filter
 from .eigenpairs import Eigenpairs, kth_best
-from .exclusion import Suspects
 from .inverse import Inverse
 from .problem import Problem
 from .search import Search
@@ -163,7 +162,7 @@ def _polish(base: Transformation, found: Eigenpairs) -> Ritz:
     for i in np.repeat(np.argsort(-scores, kind="stable"), 1 if base.is_one_to_one else problem.k):
         if kth_best(target.scores(result.values), problem.k) >= scores[i]:
             continue
-        locked = np.concatenate([problem.excluded, result.rows], dtype=problem.dtype)
+        locked = problem.locked(result.rows)
         start = rough.rows[i].copy()
         if problem.mass.deflate(start, locked) > tolerances.DEPENDENT:
             is_acceptable = rough.errors[i] <= _accepted(problem, ritz)
@@ -182,9 +181,7 @@ def _one_more(
     transformation: Transformation, locked: Array, start: Array, cycles: int
 ) -> Eigenpairs:
     """It is empty if nothing has converged."""
-    search = Search(
-        transformation, 1, locked, np.empty(0), Suspects(Eigenpairs.none(locked)), start
-    )
+    search = Search.from_guess(transformation, locked, start)
     for _ in search.cycles(cycles):
         pass
     return search.eigenpairs()
@@ -207,11 +204,10 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
             return ritz.chosen(is_needed)
         outside = [problem.mass.deflate(x, rows) for x in ritz.residuals]
         worst_before, start = worst, ritz.residuals[np.argmax(outside * is_needed)]
-        if max(outside * is_needed) <= problem.eps * _norm(problem, ritz) or len(rows) == len(
-            start
-        ):
+        is_invariant = max(outside * is_needed) <= problem.eps * _norm(problem, ritz)
+        if is_invariant or len(rows) == len(start):
             return ritz.chosen(is_needed)
-        locked = np.concatenate([problem.excluded, rows], dtype=problem.dtype)
+        locked = problem.locked(rows)
         new = _one_more(transformation, locked, start, problem.iteration.maxiter)
         if not len(new.values):
             break
@@ -239,7 +235,7 @@ def _corrected(problem: Problem, ritz: Ritz, negligible: float = 0.0) -> Ritz:
     if rough.errors.max() > negligible and (problem.structure.axis or problem.operator.has_adjoint):
         form = _spectrum(rough).schur_form()[0]
         rows = rows - newton.correction(problem, ritz.rows, form, rough.residuals, goals.min() / 2)
-        others = np.concatenate([problem.excluded, good.rows], dtype=problem.dtype)
+        others = problem.locked(good.rows)
         problem.mass.orthonormalize(rows, others)
     result = _rayleigh_ritz(problem, rows, problem.operator.forward_rows(rows))
     if result.errors.max() >= rough.errors.max():

@@ -97,6 +97,10 @@ class Problem:
         """Of an Arnoldi step without its product, in multiplications."""
         return _STEP_OVERHEAD + self.iteration.ncv * self.operator.n / 2
 
+    def locked(self, rows: Array) -> Array:
+        """The excluded eigenvectors and these, to which a search stays orthogonal."""
+        return np.concatenate([self.excluded, rows], dtype=self.dtype)
+
     def excluding(self, rows: Array, values: Array) -> "Problem":
         rows, values = (
             np.concatenate([self.excluded, rows]),

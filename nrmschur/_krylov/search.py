@@ -51,6 +51,11 @@ class Search:
         self._noise, self.restarts = 0.0, 0
         self.is_over = self.is_settled = False
 
+    @classmethod
+    def from_guess(cls, transformation: Transformation, locked: Array, guess: Array) -> "Search":
+        """For one eigenvector that the guess holds. It rules out no other."""
+        return cls(transformation, 1, locked, np.empty(0), Suspects(Eigenpairs.none(locked)), guess)
+
     def cycles(self, maxiter: int) -> Iterator[None]:
         """Fill the basis and restart, until the search is over. Pauses after each filling."""
         for restart in range(maxiter):

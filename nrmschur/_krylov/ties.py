@@ -13,7 +13,6 @@ from .._core import tolerances
 from .._core.checks import EPS
 from .._core.types import Array
 from .eigenpairs import Eigenpairs
-from .exclusion import Suspects
 from .problem import Problem
 from .search import Search
 from .structure import Structure
@@ -67,7 +66,7 @@ def _fit(problem: Problem, center: complex) -> tuple[Problem, Eigenpairs | None]
     found = Eigenpairs.none(problem.excluded.astype(problem.dtype))
     plain = Transformation(without_structure(problem))
     for _ in range(problem.iteration.ncv):
-        locked = np.concatenate([problem.excluded, found.rows], dtype=problem.dtype)
+        locked = problem.locked(found.rows)
         x, fitted = problem.mass.orthonormalize(problem.random_vector()[None], locked)[0], problem
         if not problem.structure.axis:
             fitted = _on_circle(problem, center, length(problem.operator.forward(x) - center * x))
@@ -79,7 +78,7 @@ def _fit(problem: Problem, center: complex) -> tuple[Problem, Eigenpairs | None]
         if start is None:
             is_on_curve = problem.structure.axis or mean <= rounding * (size + abs(center))
             return (fitted, found if len(found.values) else None) if is_on_curve else None
-        search = Search(plain, 1, locked, np.empty(0), Suspects(Eigenpairs.none(locked)), start)
+        search = Search.from_guess(plain, locked, start)
         if not search.expand(problem.iteration.ncv):
             break
         found = found.joined(search.eigenpairs())
