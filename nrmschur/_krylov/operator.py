@@ -154,6 +154,11 @@ class Operator:
         self.products += 1
         return _times(self.matrix, x)
 
+    def shifted(self, x: Array, shift: complex) -> Array:
+        """(A - shift I) x."""
+        y = self.forward(x)
+        return y - shift * x if shift else y
+
     def forward_rows(self, rows: Array) -> Array:
         """The product with each row. A stored matrix is read once for all of them."""
         if self.matrix is None:

@@ -15,18 +15,11 @@ from .._core import tolerances
 from .._core.types import Array
 from . import chebyshev
 from .arnoldi import Arnoldi
-from .problem import Problem
 from .transformations import Transformation
 
 _SPARE_VALUES = 6  # at least so many eigenvalues beyond the wanted ones stay within the cutoff
 _MIN_CAPACITY = 0.4  # that of an arc of a quarter of the circle
 _MIN_GAIN = 1.5  # a new filter must have this many times the degree, to be worth starting afresh
-
-
-def _centered(problem: Problem, x: Array) -> Array:
-    """The product with A less the center of its circle, which is a multiple of U."""
-    y, center = problem.operator.forward(x), problem.structure.center
-    return y - center * x if center else y
 
 
 class PhaseFilter(chebyshev.Filter):
@@ -38,7 +31,7 @@ class PhaseFilter(chebyshev.Filter):
         self._point = base.problem.target.center - self._center
 
     def product(self, x: Array) -> Array:
-        forward, turn = partial(_centered, self.problem), 1 / self._point
+        forward, turn = partial(self.problem.operator.shifted, shift=self._center), 1 / self._point
         gain = 1 / math.cos(self._cutoff / 2)
         previous, current = x, (x + turn * forward(x)) * (gain / 2)
         for _ in range(self.degree - 1):  # p' = (1 + z) p gain - z p_before
@@ -64,8 +57,8 @@ class PhaseFilter(chebyshev.Filter):
 
 def design(current: Transformation, krylov: Arnoldi, count: int) -> PhaseFilter | None:
     """A sharper filter, from the Ritz values of the Hermitian part of U / phase: cosines."""
-    problem = current.problem
-    point = problem.target.center - problem.structure.center
+    operator, center = current.problem.operator, current.problem.structure.center
+    point = current.problem.target.center - center
     base, degree = (
         (current.base, current.degree) if isinstance(current, PhaseFilter) else (current, 1)
     )
@@ -77,15 +70,14 @@ def design(current: Transformation, krylov: Arnoldi, count: int) -> PhaseFilter 
     basis, inside = krylov.basis[: krylov.size], count + _SPARE_VALUES
     if inside >= krylov.size:
         return None
-    projected = np.array([(basis @ _centered(problem, x).conj()).conj() for x in basis]) / point
+    products = (operator.shifted(x, center) for x in basis)
+    projected = np.array([(basis @ y.conj()).conj() for y in products]) / point
     cosines = scipy.linalg.eigvalsh(projected + projected.conj().T)[::-1] / 2
     angles = np.arccos(np.clip(cosines.astype(float), -1, 1))
     # The best angle may still fall by as much as the Ritz values are apart.
     top, cutoff = max(0.0, 2 * angles[0] - angles[2]), float(angles[inside])
     if math.cos(cutoff / 2) < tolerances.RELIABLE_RANGE:
         return None
-    most = (
-        problem.operator.n / krylov.size
-    )  # a whole basis then resolves n evenly spaced eigenvalues
+    most = operator.n / krylov.size  # a whole basis then resolves n evenly spaced eigenvalues
     higher = chebyshev.degree_for(math.cos(top / 2) / math.cos(cutoff / 2), most)
     return PhaseFilter(base, higher, cutoff) if higher >= _MIN_GAIN * degree else None

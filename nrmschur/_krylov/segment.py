@@ -32,7 +32,7 @@ def line_of(operator: Operator, accepted: float) -> Segment | None:
     (x, ax), (y, ay) = operator.sample(0), operator.sample(1)
     origin = np.vdot(x, ax).item()
     bx, by = ax - origin * x, ay - origin * y
-    square = complex(np.vdot(x, operator.forward(bx) - origin * bx))
+    square = complex(np.vdot(x, operator.shifted(bx, origin)))
     direction = cmath.sqrt(square / abs(square) + 0j) if square else 1.0
     mismatch = abs(np.vdot(y, bx) / direction - np.vdot(by, x) * direction) * operator.n**0.5
     if mismatch > 2 * accepted * length(ax):
@@ -60,7 +60,7 @@ def estimate(operator: Operator, within: Segment, start: Array, time: float) -> 
     axis = direction if start.dtype.kind == "f" else 1.0
 
     def product(x: Array) -> Array:
-        return (operator.forward(x) - origin * x) * (1 if axis == direction else 1 / direction)
+        return operator.shifted(x, origin) * (1 if axis == direction else 1 / direction)
 
     entries: list[tuple[float, float]] = []
     width = 0.0

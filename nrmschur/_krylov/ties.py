@@ -69,7 +69,7 @@ def _fit(problem: Problem, center: complex) -> tuple[Problem, Eigenpairs | None]
         locked = problem.locked(found.rows)
         x, fitted = problem.mass.orthonormalize(problem.random_vector()[None], locked)[0], problem
         if not problem.structure.axis:
-            fitted = _on_circle(problem, center, length(problem.operator.forward(x) - center * x))
+            fitted = _on_circle(problem, center, length(problem.operator.shifted(x, center)))
         x = _distance(fitted, x)
         mean, size = length(x), fitted.structure.radius or problem.norm
         if mean > _NEARLY * size:
@@ -109,7 +109,7 @@ def _distance(problem: Problem, x: Array) -> Array:
     operator, (axis, _, center, radius) = problem.operator, problem.structure
     if axis:
         return (operator.forward(x) - (axis * axis).real * operator.adjoint(x)) / 2
-    y = operator.forward(x) - center * x
+    y = operator.shifted(x, center)
     return (operator.adjoint(y) - center.conjugate() * y - radius**2 * x) / (2 * radius or 1.0)
 
 

@@ -166,7 +166,7 @@ class SquaredDistance(Transformation):
     def product(self, x: Array) -> Array:
         if self._skew:
             return self._skew.product(self._skew.product(x))
-        y = self.problem.operator.forward(x) - self._center * x
+        y = self.problem.operator.shifted(x, self._center)
         return self._center.conjugate() * y - self.problem.adjoint(y)
 
     def values(self, images: Array) -> Array:
