@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import LinAlgError, LinAlgWarning
 from scipy.sparse.linalg import ArpackNoConvergence
 
+from . import tolerances
 from .types import Array, Policy
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
@@ -95,6 +96,10 @@ class Inexactness(NamedTuple):
     @property
     def tol(self) -> float:
         return float(fitting_tol(self.error))
+
+    def is_tolerable(self, tol: float) -> bool:
+        """Whether a call goes on with a warning. It does unless `tol` asks for more."""
+        return not tol and self.error <= tolerances.MAX_NOISE
 
     def __str__(self) -> str:
         return f"{self.culprit} is accurate only to a relative error of about {self.error:.1e}"

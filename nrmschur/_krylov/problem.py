@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import tolerances
 from .._core.errors import Inexactness
 from .._core.types import Array
 from .operator import Operator
@@ -45,8 +44,8 @@ class Iteration:
     inexact: Inexactness | None = None  # the worst that the result is to be returned with
 
     def allow(self, inexact: Inexactness) -> bool:
-        """Whether the call goes on with a warning. It does unless `tol` asks for more."""
-        if self.tol or not inexact.error <= tolerances.MAX_NOISE:
+        """Whether the call goes on. It then ends with a warning."""
+        if not inexact.is_tolerable(self.tol):
             return False
         self.inexact = max(inexact, self.inexact or inexact)
         return True

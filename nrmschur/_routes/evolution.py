@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import scipy.sparse
 
-from .._core import checks, errors, originals, tolerances
+from .._core import checks, errors, originals
 from .._core.types import Array, Policy
 from .._functions.exponential import Exponential
 from .._krylov import exponential, segment, structure
@@ -62,7 +62,7 @@ def _accepted_departure(operator: Operator, tol: float) -> float:
     inexact = errors.Inexactness(operator.measure_noise())
     if inexact.error <= accepted:
         return accepted
-    if tol or inexact.error > tolerances.MAX_NOISE:
+    if not inexact.is_tolerable(tol):
         raise ValueError(f"`A` cannot be used: {inexact}. {inexact.remedy}")
     inexact.warn()
     return inexact.tol
