@@ -62,7 +62,7 @@ def solver(problem: Problem, sigma: complex) -> Factors:
     if problem.is_stored:
         return _clear_of_eigenvalues(problem, sigma)
     is_a_alone = problem.operator.matrix is not None and not sigma
-    factors = _factorize(problem.operator.matrix, 0.0, None) if is_a_alone else None
+    factors = _factorize(problem.operator.matrix.copy(), 0.0, None) if is_a_alone else None
     return factors or _iterate(problem, sigma)
 
 
@@ -112,13 +112,13 @@ def _clear_of_eigenvalues(problem: Problem, sigma: complex) -> Factors:
 
 
 def _factorize(shifted: Any, shift: complex, panel: int | None) -> Factors | None:
-    """None if a pivot is exactly zero."""
+    """None if a pivot is exactly zero. It may change `shifted`."""
     n = shifted.shape[0]
     if not scipy.sparse.issparse(shifted):
         # lu_factor would warn of a zero pivot, and no filter can stop that for one thread alone.
         *lu, singular = scipy.linalg.get_lapack_funcs("getrf", [shifted])(shifted)
         return None if singular else Factors(lambda x: scipy.linalg.lu_solve(lu, x), shift, n * n)
-    shifted = shifted.tocsr(copy=True)
+    shifted = shifted.tocsr()
     shifted.eliminate_zeros()
     # SuperLU misreads a pattern that no values can make regular: it prints, or runs out of memory.
     if not shifted.diagonal().all() and structural_rank(shifted) < n:
