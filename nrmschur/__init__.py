@@ -10,6 +10,7 @@ from ._expm_multiply import normal_expm_multiply
 from ._frechet import normal_expm_frechet, normal_logm_frechet
 from ._matfuncs import normal_fractional_matrix_power, normal_funm, normal_logm, normal_sqrtm
 from ._mean import rotation_mean
+from ._patching.patch import patch
 from ._rotations import rotation_distance, rotation_log
 from ._schur import normal_schur
 from ._stiefel import stiefel_exp, stiefel_log
@@ -31,6 +32,7 @@ __all__ = [
     "normal_logm_frechet",
     "normal_schur",
     "normal_sqrtm",
+    "patch",
     "rotation_distance",
     "rotation_log",
     "rotation_mean",

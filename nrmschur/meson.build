@@ -32,6 +32,7 @@ subdir('_functions')
 subdir('_geometry')
 subdir('_routes')
 subdir('_autodiff')
+subdir('_patching')
 
 foreach folder, source : cores
   foreach name, flags : variants

@@ -28,7 +28,7 @@ def variant(request):
 QUICK = [
     *("test_input", "test_schur_and_eig", "test_batched", "test_shortcuts", "test_eigsh"),
     *("test_matfuncs", "test_blocks", "test_small_things", "test_rotations", "test_driver"),
-    "test_nonnormal",
+    *("test_nonnormal", "test_patched_calls"),
 ]
 
 

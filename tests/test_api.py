@@ -35,6 +35,7 @@ SIGNATURES = {
     "normal_expm_multiply": "A, B, start=None, stop=None, num=None, endpoint=None, traceA=None, *, "
     "tol=None, nonnormal='warn', callback=None",
     "normal_logm_frechet": f"A, E, *, compute_logm=True, branch='real', {COMMON}",
+    "patch": "*names, tol=None, branch='principal'",
     "show_config": "",
     "stiefel_exp": "U, D, *, tol=None",
     "stiefel_log": "U, V, *, tol=None, gtol=None, maxiter=200",

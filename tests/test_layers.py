@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 LAYERS = [
+    "_patching",
     "public",
     "_autodiff",
     "_routes",
@@ -48,6 +49,8 @@ def include_graph():
 
 
 def depth(module):
+    if module == ("__init__",):  # it only gathers the public names
+        return 0
     return LAYERS.index(module[0] if len(module) > 1 else "public")
 
 

@@ -4,6 +4,7 @@ import inspect
 from typing import Any
 
 import numpy as np
+import scipy
 
 from . import checks, originals
 from .types import Array
@@ -21,6 +22,8 @@ except ImportError:
 __all__ = ["LogmExactlySingularWarning", "LogmNearlySingularWarning", "unchecked_logm"]
 
 _ARPACK_TAKES_RNG = "rng" in inspect.signature(originals.eigs).parameters
+# Before 1.16, the root of a real matrix is complex whenever its eigenvalues are.
+HAS_REAL_SQRTM = tuple(map(int, scipy.__version__.split(".")[:2])) >= (1, 16)
 
 
 def writeable(matrix: Array) -> Array:

@@ -4,6 +4,7 @@ import inspect
 import os
 import warnings
 from collections.abc import Sequence
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,6 +68,18 @@ class NonNormalError(LinAlgError):
     departure: float | None = None
 
 
+class Declined(BaseException):
+    """A patched call is left to SciPy. It is no Exception, so a caller's callback lets it pass."""
+
+
+IS_STANDING_IN = ContextVar("IS_STANDING_IN", default=False)  # within our attempt at a patched call
+
+
+def decline_if_standing_in() -> None:
+    if IS_STANDING_IN.get():
+        raise Declined
+
+
 class NoConvergence(ArpackNoConvergence):
     """Carries what did converge in `eigenvalues` and `eigenvectors`."""
 
@@ -117,7 +130,8 @@ class Inexactness(NamedTuple):
 
 
 def warn(message: str | Warning, category: type[Warning]) -> None:
-    """Warn at the first caller outside the package."""
+    """Warn at the first caller outside the package. A patched call goes to SciPy instead."""
+    decline_if_standing_in()
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

@@ -5,8 +5,17 @@ that name leads back to us.
 """
 
 import numpy as np
-from scipy.linalg import eig, expm, fractional_matrix_power, funm, logm, schur, sqrtm
-from scipy.linalg import expm_frechet as _expm_frechet
+from scipy.linalg import (
+    eig,
+    eigvals,
+    expm,
+    expm_frechet,
+    fractional_matrix_power,
+    funm,
+    logm,
+    schur,
+    sqrtm,
+)
 from scipy.sparse.linalg import eigs, eigsh, expm_multiply
 
 from .types import Array
@@ -15,8 +24,10 @@ __all__ = [
     "eig",
     "eigs",
     "eigsh",
+    "eigvals",
     "expm",
     "expm_derivative",
+    "expm_frechet",
     "expm_multiply",
     "fractional_matrix_power",
     "funm",
@@ -30,4 +41,4 @@ def expm_derivative(a: Array, e: Array, method: str | None) -> Array:
     """`expm_frechet` without the value. Its blockEnlarge would look up `scipy.linalg.expm`."""
     if method == "blockEnlarge":
         return expm(np.block([[a, e], [np.zeros_like(a), a]]))[: len(a), len(a) :]
-    return _expm_frechet(a, e, method, compute_expm=False)
+    return expm_frechet(a, e, method, compute_expm=False)

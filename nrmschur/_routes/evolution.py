@@ -171,6 +171,7 @@ def _by_dense_exponential(a: Array, block: Array, times: Array, out: Array) -> N
 
 def _by_scipy(operator: Operator, factor: complex, block: Array, times: Array, out: Array) -> None:
     """SciPy chooses its steps for the length of a grid, so the way to its start is a call apart."""
+    errors.decline_if_standing_in()
     a = factor * (operator.source if operator.matrix is None else operator.unit * operator.matrix)
     trace = None
     if operator.matrix is None:  # any estimate will do, and keeps SciPy from warning

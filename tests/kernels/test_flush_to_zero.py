@@ -36,7 +36,9 @@ CALLS = {
 }
 
 
-@pytest.mark.parametrize("name", [x for x in ns.__all__ if x.islower() and x != "show_config"])
+@pytest.mark.parametrize(
+    "name", [x for x in ns.__all__ if x.startswith(("normal", "rot", "stiefel"))]
+)
 def test_results_are_the_same_bits(name):
     function = getattr(ns, name)
     expected = function(*CALLS[name])

@@ -1,0 +1,1 @@
+"""Standing in for SciPy inside code that the caller cannot change."""
