@@ -147,7 +147,7 @@ def normal_eigs(
     )
     target, spectrum = target_for(which, shift, request.operator.is_real), None
     if M is None:
-        spectrum = partial.solve(request, [partial.Goal(target, k)], nonnormal, "lanczos")
+        spectrum = partial.solve(request, [partial.Selection(target, k)], nonnormal, "lanczos")
     else:
         errors.report_generalized(nonnormal, "M", errors.ARPACK)
     if spectrum is None:

@@ -12,7 +12,7 @@ from ._core.underflow import gradual_underflow
 from ._krylov.problem import Progress
 from ._krylov.targets import Farthest, target_for
 from ._routes import arguments, partial, pencil
-from ._routes.partial import Goal
+from ._routes.partial import Selection
 
 _Which: TypeAlias = Literal["LM", "SM", "LA", "SA", "BE"]
 _Mode: TypeAlias = Literal["normal", "buckling", "cayley"]
@@ -132,16 +132,16 @@ def normal_eigsh(
     )
     if isinstance(shift, complex):
         raise ValueError(f"`sigma` must be real, as the eigenvalues are, not {sigma!r}.")
-    operator, goals, spectrum = request.operator, _goals(which, k, shift), None
+    operator, selections, spectrum = request.operator, _selections(which, k, shift), None
     request.iteration.is_hermitian = True
     if mode != "normal" and shift is not None:
         errors.report_generalized(nonnormal, "mode", errors.ARPACK)
     else:
         try:
             if M is None:
-                spectrum = partial.solve(request, goals, nonnormal, "lanczos")
+                spectrum = partial.solve(request, selections, nonnormal, "lanczos")
             else:
-                spectrum = pencil.solve(request, M, goals, nonnormal)
+                spectrum = pencil.solve(request, M, selections, nonnormal)
         except errors.NoConvergence as error:
             vectors = error.eigenvectors
             error.eigenvalues = error.eigenvalues.real.copy()
@@ -160,7 +160,7 @@ def normal_eigsh(
         return originals.eigsh(source, k, M, shift, which, **options)
 
     values, chosen = spectrum.values[0], np.empty(0, int)
-    for target, count in goals:
+    for target, count in selections:
         free = np.delete(np.arange(len(values)), chosen)
         chosen = np.append(chosen, free[target.best(values[free], count)])
     if return_eigenvectors or shift is not None or which == "BE":
@@ -171,8 +171,10 @@ def normal_eigsh(
     return (w, spectrum.vectors[0][:, chosen]) if return_eigenvectors else w
 
 
-def _goals(which: _Which, k: int, sigma: float | None) -> list[Goal]:
+def _selections(which: _Which, k: int, sigma: float | None) -> list[Selection]:
     if which == "SM" and sigma is not None:
-        return [Goal(Farthest(sigma), k)]
+        return [Selection(Farthest(sigma), k)]
     counts = {"LR": k - k // 2, "SR": k // 2} if which == "BE" else {which.replace("A", "R"): k}
-    return [Goal(target_for(name, sigma, True), count) for name, count in counts.items() if count]
+    return [
+        Selection(target_for(name, sigma, True), count) for name, count in counts.items() if count
+    ]

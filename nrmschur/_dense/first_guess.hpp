@@ -10,11 +10,11 @@
 #include "tridiagonal/hermitian.hpp"
 
 struct Guess {
-    enum Kind : char {
+    enum State : char {
         ROUGH,        // z diagonalizes one part of A
         FAILED,       // an iteration did not converge
         VALUES_ONLY,  // the values are final and checked, and z is incomplete
-    } kind;
+    } state;
     int leading = 0;  // on the columns after so many, that part is a multiple of I
 };
 

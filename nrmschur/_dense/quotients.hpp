@@ -43,8 +43,8 @@ bool are_accurate(const Eigenproblem<T>& p, Vector<complex128> quotients,
     return has_the_traces(quotients, p.parts.mean, p.parts.spread(), eps<T>);
 }
 
-// Whether the first vector of each pair can be enough. The second is its image over s, which must
-// not be small. And equal values of s leave their planes mixed.
+// Whether the first vector of each pair can be enough. The second is Omega x / s, so s must not
+// be small. And equal values of s leave their planes mixed.
 template <class R>
 bool are_pairs_apart(const Eigenproblem<R>& p) {
     const Vector<complex128> values = p.schur.values;

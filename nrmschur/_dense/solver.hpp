@@ -30,15 +30,15 @@ complex128 choose_direction(const Eigenproblem<T>& p) {
 template <class T>
 bool solve_from_part(Workspace& work, Eigenproblem<T>& p, bool is_only_part) {
     const Guess guess = first_guess(work, p);
-    if (guess.kind == Guess::FAILED) {
+    if (guess.state == Guess::FAILED) {
         qr_iteration(work, p.a, 0, p.schur);
         p.accuracy.real_vectors = false;
     }
-    const bool has_low_rank = guess.kind == Guess::ROUGH && 2 * guess.leading <= p.a.rows;
-    if (is_only_part || guess.kind == Guess::VALUES_ONLY ||
+    const bool has_low_rank = guess.state == Guess::ROUGH && 2 * guess.leading <= p.a.rows;
+    if (is_only_part || guess.state == Guess::VALUES_ONLY ||
         (has_low_rank && solve_low_rank(work, p, guess.leading))) {
         arrange(work, p.schur, p.direction, p.accuracy.real_axis);
-        return guess.kind == Guess::VALUES_ONLY;
+        return guess.state == Guess::VALUES_ONLY;
     }
     if (is_real<T> && has_low_rank && p.direction.re == 0 && p.nesting.depth == 0) {
         p.direction = 1;  // most eigenvalues are real, and only the symmetric part tells them apart
@@ -79,7 +79,7 @@ double eigenvalues_only(Workspace& work, Eigenproblem<T> p) {
     p.direction = hermitian ? complex128(1) : complex128(0, 1);
     p.schur.z = p.schur.z.row_range(0, 0);
     const double kept = hermitian ? p.parts.hermitian : p.parts.skew;
-    if (first_guess(work, p).kind == Guess::FAILED ||
+    if (first_guess(work, p).state == Guess::FAILED ||
         !has_the_traces(p.schur.values, p.parts.mean, kept, eps<T>))
         return INF;
     arrange(work, p.schur, p.direction, p.accuracy.real_axis);

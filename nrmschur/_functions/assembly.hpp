@@ -29,16 +29,16 @@ int multiply_by_values(const Member<T>& m, Vector<complex128> f, complex128 turn
     return is_hermitian ? 1 : -int(is_skew);
 }
 
-// Multiplies by exp(shift), in an order that overflows only if the entry does.
+// Multiplies by the scales, in an order that overflows only if the entry does.
 template <class T>
-void undo_shifts(const Values& values, Matrix<T> out) {
+void undo_scaling(const Values& values, Matrix<T> out) {
     const Matrix<Real<T>> parts = as_real(out);
-    const auto shift_at = [&](int i) { return values.shifts[values.blocks.of_index[i]]; };
+    const auto log_scale_at = [&](int i) { return values.log_scales[values.blocks.of_index[i]]; };
     for (int j = 0; j < parts.cols; j++)
         for (int i = 0; i < parts.rows; i++) {
-            const double own = shift_at(i / (parts.rows / parts.cols));
-            const double half = std::exp(max(own, shift_at(j)) / 2);
-            if (parts(i, j) != 0 || min(own, shift_at(j)) == INF)
+            const double own = log_scale_at(i / (parts.rows / parts.cols));
+            const double half = std::exp(max(own, log_scale_at(j)) / 2);
+            if (parts(i, j) != 0 || min(own, log_scale_at(j)) == INF)
                 parts(i, j) = Real<T>(parts(i, j) * half * half);
         }
 }
@@ -70,7 +70,7 @@ void assemble(Workspace& work, const Member<T>& m, const Values& values, Matrix<
                 out(2 * i, j) = re(i, j), out(2 * i + 1, j) = im(i, j);
     }
     if (values.blocks.count > 0)
-        undo_shifts(values, out);
+        undo_scaling(values, out);
 }
 
 // For a result that does not exist.

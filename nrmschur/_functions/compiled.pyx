@@ -29,7 +29,7 @@ cdef extern from "_functions/interface.hpp" nogil:
     cdef struct Classification:
         int findings, paired
 
-    cdef struct Sample:
+    cdef struct TableEntry:
         pass
 
     cdef struct Items:
@@ -43,7 +43,7 @@ cdef extern from "_functions/interface.hpp" nogil:
         Outputs schur
         complex128 *logs
         Classification *classifications
-        Sample *samples
+        TableEntry *table
         Py_ssize_t each
         const double *exponents
         void *directions
@@ -81,7 +81,7 @@ cdef class Evaluation:
     cdef Job job
     cdef Step step
     cdef Run run
-    cdef object function, companions, samples
+    cdef object function, companions, table
     cdef char *is_settled
     cdef bint wants_value
     cdef readonly list outputs
@@ -96,7 +96,7 @@ cdef class Evaluation:
         job.pairing, job.is_strict = pairing, is_strict
         job.is_rough = run.is_single or not run.entrywise
         job.eps, job.tol, job.accepted = run.eps, run.tol, run.accepted
-        job.exponents = job.directions = job.values = job.changes = job.samples = NULL
+        job.exponents = job.directions = job.values = job.changes = job.table = NULL
         if companions is not None:
             job.each = companions.shape[1]
             if companions.ndim == 2:
@@ -132,16 +132,16 @@ cdef class Evaluation:
             run.decompose()
         self._advance(CLASSIFY, DECOMPOSED)
         if self.job.kind == GIVEN:
-            self._sample()
+            self._tabulate()
         if self.job.kind != EXPONENTIAL:
             self._allocate(self._has_complex_result())
         self._advance(EVALUATE, DECOMPOSED)
 
-    def compose(self, cnp.ndarray samples):
+    def compose(self, cnp.ndarray table):
         """The last step alone, for real vectors that are all in pairs, and conjugate values."""
         for i in range(self.run.count):
             self.job.classifications[i].paired = self.run.n // 2 * 2
-        self.samples, self.job.samples = samples, <Sample *>samples.data
+        self.table, self.job.table = table, <TableEntry *>table.data
         self._allocate(False)
         self._advance(EVALUATE, DECOMPOSED)
 
@@ -152,13 +152,13 @@ cdef class Evaluation:
         masks = cnp.PyArray_SimpleNewFromData(3, shape, cnp.NPY_BOOL, self.job.is_unresolved)
         return findings.copy(), masks.copy()
 
-    cdef int _sample(self) except -1:
+    cdef int _tabulate(self) except -1:
         cdef cnp.npy_intp[2] shape = [self.run.count, 2]
         findings, paired = cnp.PyArray_SimpleNewFromData(
             2, shape, cnp.NPY_INT, self.job.classifications).T
         is_chosen = asarray([self._is_at(i, DECOMPOSED) for i in range(self.run.count)], bool)
-        self.samples = self.function.sample(self.run, is_chosen, paired, findings)
-        self.job.samples = <Sample *>(<cnp.ndarray>self.samples).data
+        self.table = self.function.tabulate(self.run, is_chosen, paired, findings)
+        self.job.table = <TableEntry *>(<cnp.ndarray>self.table).data
         return 0
 
     cdef bint _is_at(self, Py_ssize_t i, Status status) noexcept:

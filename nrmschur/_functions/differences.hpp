@@ -14,15 +14,15 @@ constexpr double NEAR_FOR_DERIVATIVE = 0.5, NEAR_FOR_DRIFT = 1e-4;
 struct Nodes {
     Values values;
     Vector<complex128> a;
-    Vector<complex128> x;    // a for the exponential, and otherwise log a less a constant
-    Vector<Sample> samples;  // of the caller's function
-    int conjugates;          // as in Member
+    Vector<complex128> x;      // a for the exponential, and otherwise log a less a constant
+    Vector<TableEntry> table;  // of the caller's function
+    int conjugates;            // as in Member
 };
 
 template <class T>
 Nodes nodes_of(const Member<T>& m, const Values& values) {
-    return {values, m.schur.values, values.kind == EXPONENTIAL ? m.schur.values : m.logs,
-            m.samples(), m.conjugates()};
+    return {values, m.schur.values, values.kind == EXPONENTIAL ? m.schur.values : m.logs, m.table(),
+            m.conjugates()};
 }
 
 // The nodes with x_j + step(j) in place of x_j, for small steps. Logarithms become those relative
@@ -63,7 +63,7 @@ inline Fraction exp_difference(complex128 y_i, complex128 y_j, complex128 d, dou
     return {series * y_j, 1};
 }
 
-// F_ij. If the two values have shifts, it has the larger of them.
+// F_ij. If the two values are scaled, it is at the larger of their scales.
 inline complex128 divided_difference(const Nodes& nodes, int i, int j, double near) {
     const Values& values = nodes.values;
     const complex128 f_i = values.beside(i, j), f_j = values.beside(j, i);
@@ -72,8 +72,8 @@ inline complex128 divided_difference(const Nodes& nodes, int i, int j, double ne
         const auto [rise, run] = exp_difference(f_i, f_j, d, near);
         return quotient(rise, run);
     }
-    if (values.kind == GIVEN && magnitude(a_i - a_j) <= nodes.samples[j].step)
-        return nodes.samples[j].slope * std::exp(-values.shift(j));
+    if (values.kind == GIVEN && magnitude(a_i - a_j) <= nodes.table[j].step)
+        return nodes.table[j].slope * std::exp(-values.log_scale(j));
     if (values.kind == GIVEN || a_i == 0 || a_j == 0)  // a power above one has the slope 0 at 0
         return a_i == a_j ? 0 : quotient(f_i - f_j, a_i - a_j);
     const auto [rise, run] = exp_difference(a_i, a_j, d, near);

@@ -36,7 +36,7 @@ Reach reach_of(Scratch& scratch, const Member<T>& m) {
         return {m.schur.values, {}, scratch.filled(m.n(), 1.0)};
     const Vector<double> scales = scratch.vector<double>(m.n());
     for (int j = 0; j < m.n(); j++)
-        scales[j] = m.job.kind == GIVEN ? m.samples()[j].scale : magnitude(m.schur.values[j]);
+        scales[j] = m.job.kind == GIVEN ? m.table()[j].scale : magnitude(m.schur.values[j]);
     return {m.schur.values, m.logs, scales};
 }
 

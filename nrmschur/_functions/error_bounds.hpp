@@ -5,8 +5,8 @@
 
 // To second order, a coupling moves eigenvalue j by g_ij g_ji / gap, but by at most its own size.
 // The result is relative to `unit`.
-inline double shift_by_couplings(Matrix<complex128> g, Vector<complex128> values, int j,
-                                 double unit) {
+inline double move_by_couplings(Matrix<complex128> g, Vector<complex128> values, int j,
+                                double unit) {
     double squares = 0;
     for (int i = 0; i < values.size(); i++) {
         const double product = modulus(g(i, j)) / unit * (modulus(g(j, i)) / unit);
@@ -34,9 +34,9 @@ void bound_errors(Workspace& work, const Member<T>& m, const Sizes& sizes, Vecto
             if (modulus(values[i] - values[j]) / unit <= ROUNDING * m.job.eps * scales(j, j))
                 variance += variances(j, i);
         const double rounding = scales(j, j) / 2 + FEW_ULPS * sqrt(variance);
-        const double shift = 2 * shift_by_couplings(g, values, j, unit);
-        bounds[j] = unit * (shift + m.job.eps * rounding);
-        computed[j] = unit * (min(shift, ROUNDING * eps<T> * norm) + eps<T> * rounding);
+        const double move = 2 * move_by_couplings(g, values, j, unit);
+        bounds[j] = unit * (move + m.job.eps * rounding);
+        computed[j] = unit * (min(move, ROUNDING * eps<T> * norm) + eps<T> * rounding);
     }
     for (int j = 0; j < m.paired(); j++) {  // a pair stays whole
         bounds[j] = max(bounds[j], bounds[j ^ 1]);

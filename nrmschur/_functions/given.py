@@ -1,4 +1,4 @@
-"""The caller's own function, of which only samples are known."""
+"""The caller's own function, of which only a table of values is known."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,8 +13,8 @@ from .._dense.driver import Run
 from .compiled import Finding, Kind
 from .scalar import Function
 
-# The Sample of interface.hpp.
-SAMPLE = np.dtype([("value", complex), ("slope", complex), ("step", float), ("scale", float)])
+# The TableEntry of interface.hpp.
+TABLE_ENTRY = np.dtype([("value", complex), ("slope", complex), ("step", float), ("scale", float)])
 # A finite difference spans at most this share of the eigenvalue, and usually at least the second.
 _MAX_STEP, _MIN_STEP = 2.0**-12, 2.0**-26
 _EPS = checks.EPS["d"]  # `func` is evaluated in double precision
@@ -32,30 +32,30 @@ class Given(Function):
         if findings & Finding.OVERFLOWS:
             warn("`func` is not finite at an eigenvalue, or the result overflows.", RuntimeWarning)
 
-    def sample(self, run: Run, chosen: Array, paired: Array, findings: Array) -> Array:
+    def tabulate(self, run: Run, chosen: Array, paired: Array, findings: Array) -> Array:
         """At the chosen members. Updates COMPLEX_RESULT and REFUSED in their `findings`."""
         _, points, departures = run.spectrum()
-        samples = np.zeros(points.shape, SAMPLE)
-        values, columns = samples["value"], np.arange(points.shape[1])
+        table = np.zeros(points.shape, TABLE_ENTRY)
+        values, columns = table["value"], np.arange(points.shape[1])
         if chosen.any():
             values[chosen] = self._call(points[chosen])
         if (drifted := chosen & (findings & Finding.DRIFTED > 0)).any():
-            samples[drifted] = self._differenced(
+            table[drifted] = self._differenced(
                 points[drifted], values[drifted], departures[drifted]
             )
         if (at_cut := drifted & (findings & Finding.REFUSED > 0)).any():
             findings[at_cut] &= ~(
-                Finding.REFUSED * self._is_continuous(points[at_cut], samples[at_cut])
+                Finding.REFUSED * self._is_continuous(points[at_cut], table[at_cut])
             )
         # Each value is judged beside itself, so that a large one does not hide a small one.
         partners = (columns ^ (columns < paired[:, None]))[None]
         with np.errstate(all="ignore"):
-            both = np.stack([values, values + samples["step"] * samples["slope"]])
+            both = np.stack([values, values + table["step"] * table["slope"]])
             excess = np.abs(both - np.take_along_axis(both, partners, 2).conj())
             is_odd = excess > 2 * tolerances.ROUNDING * run.eps * np.abs(both)
         findings &= ~int(Finding.COMPLEX_RESULT)
         findings[is_odd.any(axis=(0, 2)) | (not run.is_real)] |= int(Finding.COMPLEX_RESULT)
-        return samples
+        return table
 
     def _call(self, points: Array) -> Array:
         values = np.asarray(self.func(points.flatten()))
@@ -85,12 +85,12 @@ class Given(Function):
             # Where f grows manyfold within a step, the differences would overstate its slope.
             slopes = np.where(4 * scales < steps, values, rise - bend / 2) / steps
             slopes = np.nan_to_num(slopes, posinf=0, neginf=0)
-        return np.rec.fromarrays([values, slopes, steps, scales], dtype=SAMPLE)
+        return np.rec.fromarrays([values, slopes, steps, scales], dtype=TABLE_ENTRY)
 
-    def _is_continuous(self, points: Array, samples: Array) -> Array:
+    def _is_continuous(self, points: Array, table: Array) -> Array:
         """For each member, whether f changes no more below its negative points than beside them."""
-        values, steps = samples["value"], samples["step"] * (points.real < 0) * (points.imag == 0)
+        values, steps = table["value"], table["step"] * (points.real < 0) * (points.imag == 0)
         with np.errstate(invalid="ignore"):
             changes = np.abs(self._call(points - 1j * steps) - values)
         noise = tolerances.ROUNDING * _EPS * np.abs(values).max(axis=1, keepdims=True)
-        return np.all(changes <= 2 * steps * np.abs(samples["slope"]) + noise, axis=1)
+        return np.all(changes <= 2 * steps * np.abs(table["slope"]) + noise, axis=1)

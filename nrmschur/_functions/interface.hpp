@@ -36,7 +36,7 @@ struct Classification {
 };
 
 // What is known of the caller's function at one eigenvalue. Only drift needs more than the value.
-struct Sample {
+struct TableEntry {
     complex128 value, slope;
     double step;   // of the finite difference that gave the slope
     double scale;  // the distance over which the slope changes
@@ -57,7 +57,7 @@ struct Job {
     Outputs schur;  // the classification moves and reorders the eigenvalues in place
     complex128* logs;
     Classification* classifications;
-    Sample* samples;
+    TableEntry* table;
 
     Index each;
     double exponent;           // 0 unless f is a power

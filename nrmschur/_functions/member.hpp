@@ -23,8 +23,8 @@ struct Member {
 
     // So many of the first eigenvalues are conjugate pairs, and so are their values.
     int conjugates() const { return has(COMPLEX_RESULT) ? 0 : paired(); }
-    Vector<Sample> samples() const {
-        return vector_at(job.samples + (job.samples ? index * n() : 0), n());
+    Vector<TableEntry> table() const {
+        return vector_at(job.table + (job.table ? index * n() : 0), n());
     }
     // Whether the drift is of a size that the caller has accepted, by `tol` or by default.
     bool is_accepted() const { return departure <= job.accepted; }

@@ -13,7 +13,7 @@ from .._dense import driver
 from .._dense.driver import Run
 from . import residual
 from .compiled import Evaluation, Finding
-from .given import SAMPLE, Given
+from .given import TABLE_ENTRY, Given
 from .scalar import Function, Power
 
 
@@ -67,10 +67,10 @@ def _resolve(
 
 def compose(spectrum: Spectrum, values: Array, stack: Array) -> Array:
     """The real matrices with the vectors of these, taken two by two, and with conjugate values."""
-    samples = np.zeros(values.shape, SAMPLE)
-    samples["value"] = values
+    table = np.zeros(values.shape, TABLE_ENTRY)
+    table["value"] = values
     run = driver.resume(spectrum, (len(stack),), 0, lambda: stack)
-    function = Given(np.asarray)  # never called, since its samples are known
+    function = Given(np.asarray)  # never called, since its table is known
     evaluation = Evaluation(run, function, True, True, None, True)
-    evaluation.compose(samples)
+    evaluation.compose(table)
     return evaluation.outputs[0]

@@ -1,7 +1,7 @@
 // Polynomials in a matrix X, with their derivatives.
 //
-// A matrix with 2n columns is a *jet* [X | dX]: a matrix beside its derivative in some direction.
-// Sums act on both halves alike, and products follow the product rule.
+// The *jet* [[X, dX], [0, X]] holds a matrix and its derivative in some direction. It is stored as
+// [X | dX]. Sums act on both halves alike, and products follow the product rule.
 #pragma once
 
 #include <array>

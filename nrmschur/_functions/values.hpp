@@ -1,8 +1,8 @@
 // The second step: f at the eigenvalues.
 //
 // An overflow in one block of A must spare the others, where 0 * inf would spoil them. So the
-// values of such a block are divided by exp(shift), and its entries multiplied by that at the end.
-// Where the caller's function is infinite, so is the shift, and the block becomes NaN.
+// values of such a block are divided by a scale, and its entries multiplied by that at the end.
+// Where the caller's function is infinite, so is the scale, and the block becomes NaN.
 #pragma once
 
 #include "branch.hpp"
@@ -13,12 +13,12 @@ struct Values {
     Vector<complex128> f;
     int findings = 0;
     Blocks blocks = {};  // these two are empty unless a value is huge
-    Vector<double> shifts = {};
+    Vector<double> log_scales = {};
 
-    double shift(int j) const { return blocks.count > 0 ? shifts[blocks.of_column[j]] : 0; }
-    // Value i with the larger of the shifts of i and j.
+    double log_scale(int j) const { return blocks.count > 0 ? log_scales[blocks.of_column[j]] : 0; }
+    // Value i at the larger of the scales of i and j.
     complex128 beside(int i, int j) const {
-        return shift(i) < shift(j) ? f[i] * std::exp(shift(i) - shift(j)) : f[i];
+        return log_scale(i) < log_scale(j) ? f[i] * std::exp(log_scale(i) - log_scale(j)) : f[i];
     }
 };
 
@@ -32,7 +32,7 @@ complex128 value_at(const Member<T>& m, double t, int j) {
         case POWER:
             return from_polar(std::pow(modulus(m.schur.values[j]), t), t * m.logs[j].im);
         default:
-            return m.samples()[j].value;
+            return m.table()[j].value;
     }
 }
 
@@ -44,19 +44,19 @@ complex128 log_of_value(const Member<T>& m, const Values& values, int j) {
     return std::log(magnitude(values.f[j]));
 }
 
-// Shifts the blocks that have a value above `limit`, so that their largest one is about 1.
+// Scales the blocks that have a value above `limit`, so that their largest one is about 1.
 template <class T>
-void shift_huge_blocks(Scratch& scratch, const Member<T>& m, double limit, Values& values) {
+void scale_huge_blocks(Scratch& scratch, const Member<T>& m, double limit, Values& values) {
     values.blocks = find_blocks(scratch, m);
-    values.shifts = largest_by_block(scratch, values.blocks, [&](int j) {
+    values.log_scales = largest_by_block(scratch, values.blocks, [&](int j) {
         return magnitude(values.f[j]) <= limit ? 0 : log_of_value(m, values, j).re;
     });
     for (int j = 0; j < m.n(); j++) {
-        const double shift = values.shift(j), half = std::exp(shift / 2);
+        const double log_scale = values.log_scale(j), half = std::exp(log_scale / 2);
         if (is_finite(values.f[j]))
             values.f[j] = values.f[j] / half / half;
         else
-            values.f[j] = shift < INF ? exp(log_of_value(m, values, j) - shift) : 0;
+            values.f[j] = log_scale < INF ? exp(log_of_value(m, values, j) - log_scale) : 0;
     }
 }
 
@@ -85,6 +85,6 @@ Values take_values(Scratch& scratch, const Member<T>& m, double exponent) {
         values.findings = regularize_logarithms(f);
     const double limit = sqrt(std::numeric_limits<Real<T>>::max());  // leaves room for a direction
     if (!std::all_of(f.begin(), f.end(), [&](complex128 x) { return magnitude(x) <= limit; }))
-        shift_huge_blocks(scratch, m, limit, values);
+        scale_huge_blocks(scratch, m, limit, values);
     return values;
 }

@@ -173,22 +173,23 @@ cdef int run_chunks(
         min(max(size, MIN_CHUNK_SECONDS), MAX_CHUNK_SECONDS) / seconds) + 1
     if step > MAX_LANES:
         step -= step % MAX_LANES
-    cdef _Job job = _Job.__new__(_Job)
-    job.chunk, job.argument, job.count, job.step, job.inner = chunk, argument, count, step, inner
+    cdef _Loop loop = _Loop.__new__(_Loop)
+    loop.chunk, loop.argument = chunk, argument
+    loop.count, loop.step, loop.inner = count, step, inner
     cdef int chunks = (count + step - 1) // step
     cdef int token = 0 if is_small else _lower_limit()
     try:
         with nogil:
-            run_tasks(threads, chunks, _run_chunk, <void *>job)
+            run_tasks(threads, chunks, _run_chunk, <void *>loop)
     finally:
         if not is_small:
             _restore_limit(token)
-    if job.error is not None:
-        raise job.error
+    if loop.error is not None:
+        raise loop.error
     return 0
 
 
-cdef class _Job:
+cdef class _Loop:
     cdef Chunk chunk
     cdef void *argument
     cdef object error
@@ -196,7 +197,7 @@ cdef class _Job:
     cdef int inner
 
     cdef void run(self, int index) noexcept:
-        """The first exception ends the job."""
+        """The first exception ends the loop."""
         try:
             PyErr_CheckSignals()
             if self.error is None:
@@ -207,14 +208,14 @@ cdef class _Job:
                 self.error = error
 
 
-cdef void _run_chunk(void *job, int index, int worker) noexcept nogil:
+cdef void _run_chunk(void *loop, int index, int worker) noexcept nogil:
     PyThread_acquire_lock(fork_lock, WAIT_LOCK)
-    _run_in_python(job, index)
+    _run_in_python(loop, index)
 
 
-cdef void _run_in_python(void *job, int index) noexcept with gil:
+cdef void _run_in_python(void *loop, int index) noexcept with gil:
     PyThread_release_lock(fork_lock)
-    (<_Job>job).run(index)
+    (<_Loop>loop).run(index)
 
 
 use_controls(blas_limit.find())

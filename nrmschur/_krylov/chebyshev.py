@@ -26,10 +26,10 @@ _MARGIN = 0.01  # of the spectrum's width, by which its far end may lie beyond t
 _PARTNERS, _CLOSE = 6, 0.1
 
 
-def degree_for(top: float, most: float) -> int:
+def degree_for(top: float, max_degree: float) -> int:
     """The degree at which the polynomial is FILTER_RANGE at `top`."""
     growth = math.acosh(top) if top > 1 else 0.0
-    return int(min(most, math.acosh(tolerances.FILTER_RANGE) / growth)) if growth else 0
+    return int(min(max_degree, math.acosh(tolerances.FILTER_RANGE) / growth)) if growth else 0
 
 
 def polynomial(degree: int, x: Array) -> Array:
@@ -196,8 +196,8 @@ def design(
         np.abs((base.images(locked) / base.axis).real - center).max(initial=0),
     )
     # Lanczos without restarts ends after n products, so a cycle on a filter should not take more.
-    most = min(_MAX_DEGREE, current.problem.operator.n / current.problem.iteration.ncv)
-    higher = degree_for(float(top) / radius, most)
+    max_degree = min(_MAX_DEGREE, current.problem.operator.n / current.problem.iteration.ncv)
+    higher = degree_for(float(top) / radius, max_degree)
     if higher < max(_MIN_DEGREE, _MIN_GAIN * degree):
         return None
     result = Chebyshev(base, higher - 1 + higher % 2, center, radius)

@@ -76,7 +76,7 @@ def _clear_of_eigenvalues(problem: Problem, sigma: complex) -> Factors:
     clearance, rows = tolerances.SHIFT_CLEARANCE * problem.eps, operator.row_scales + abs(sigma)
     # The way out of the spectrum is away from its mean, or on a circle along the radius.
     away = sigma / abs(sigma) if sigma.imag else np.sign(sigma - problem.structure.mean.real) or 1.0
-    probe, step = operator.sample(0)[0].astype(problem.dtype), 0.0
+    probe, step = operator.probe(0)[0].astype(problem.dtype), 0.0
     # Graph Laplacians and Markov chains are singular on a constant, which costs little to see.
     if (
         np.abs(operator.matrix.sum(axis=1) - sigma * mass.times(np.ones_like(probe)))

@@ -46,7 +46,7 @@ class Mass(InnerProduct):
         """The pivots of the tridiagonal matrix are positive as long as its Ritz values are. Their
         product over the couplings is |p(0)|, which rules out eigenvalues at or under zero as in
         `Arnoldi.certainty`. If that takes too long, the pivots of M itself decide."""
-        n, start = self._operator.n, self._operator.sample(0)[0]
+        n, start = self._operator.n, self._operator.probe(0)[0]
         steps = _STEPS_BEFORE_FACTORIZING if self.is_stored else _STEPS_FOR_OPERATOR
         entries: list[tuple[float, float]] = []
         pivot, before, share = 1.0, 0.0, 1.0

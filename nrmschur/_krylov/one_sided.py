@@ -56,14 +56,16 @@ def move_shift(search: Search, is_random: bool) -> OneSidedInverse | None:
         return None
     best = np.argmax(np.where(estimates.converged, -np.inf, estimates.scores))
     problem, sigma = inverse.problem, inverse.problem.target.center
-    least = 2 / max(abs(estimates.values[best] - sigma), 1e-300)
-    most = np.abs(search.ritz.images).max() / (2 * _MIN_GAIN)
-    if least >= most or (estimates.is_reliable[best] and search.restarts < _PATIENCE):
+    lowest_score = 2 / max(abs(estimates.values[best] - sigma), 1e-300)
+    highest_score = np.abs(search.ritz.images).max() / (2 * _MIN_GAIN)
+    if lowest_score >= highest_score or (
+        estimates.is_reliable[best] and search.restarts < _PATIENCE
+    ):
         return None
-    if not is_random or estimates.scores.max() >= least:
+    if not is_random or estimates.scores.max() >= lowest_score:
         search.is_over = True
         return None
-    for score in np.geomspace(least, most, 8).tolist():
+    for score in np.geomspace(lowest_score, highest_score, 8).tolist():
         points = inverse.images(inverse.contour(search.ritz.images, score))
         if search.krylov.certainty(points, search.ritz, tolerances.MISS_RISK) >= 1:
             shift = sigma + inverse.direction_of_move / (2 * score)

@@ -67,11 +67,11 @@ class Operator:
         self.n: int = a.shape[0]
         self.products = int(isinstance(a, LinearOperator))  # the probe below
         self.matrix: Any = None
-        self._samples: dict[int, tuple[Array, Array]] = {}
+        self._probes: dict[int, tuple[Array, Array]] = {}
         if isinstance(a, LinearOperator):
             dtype = a.matvec(np.zeros(self.n)).dtype if a.dtype is None else a.dtype
             self.dtype = checks.working_type(dtype)
-            entries = probe = self._probe(0)
+            entries = probe = self._probe_vector(0)
             if self.n:
                 entries = checked_product(a.matvec, "matvec", probe)
         else:
@@ -88,7 +88,7 @@ class Operator:
         if self.matrix is not None and extreme:
             self.matrix = self.matrix * (1 / self.unit)
         if self.matrix is None:
-            self._samples[0] = probe, entries * (1 / self.unit)
+            self._probes[0] = probe, entries * (1 / self.unit)
 
     def _stored(self) -> Any:
         if not scipy.sparse.issparse(self.source):
@@ -105,20 +105,20 @@ class Operator:
         matrix.indptr = np.ascontiguousarray(matrix.indptr, index)
         return matrix
 
-    def _probe(self, seed: int) -> Array:
+    def _probe_vector(self, seed: int) -> Array:
         return random_vector(np.random.default_rng(seed), self.n, self.dtype)
 
-    def sample(self, seed: int) -> tuple[Array, Array]:
+    def probe(self, seed: int) -> tuple[Array, Array]:
         """A fixed random unit vector and its product."""
-        if seed not in self._samples:
-            x = self._probe(seed)
-            self._samples[seed] = x, self.forward(x)
-        return self._samples[seed]
+        if seed not in self._probes:
+            x = self._probe_vector(seed)
+            self._probes[seed] = x, self.forward(x)
+        return self._probes[seed]
 
     @cached_property
-    def adjoint_sample(self) -> Array:
-        """The adjoint's product with the vector of sample 1."""
-        return self.adjoint(self._probe(1))
+    def adjoint_probe(self) -> Array:
+        """The adjoint's product with the vector of probe 1."""
+        return self.adjoint(self._probe_vector(1))
 
     @property
     def cost(self) -> float:
@@ -139,7 +139,7 @@ class Operator:
     def has_adjoint(self) -> bool:
         if self.matrix is None and self.n:
             try:
-                return self.adjoint_sample is not None
+                return self.adjoint_probe is not None
             except NotImplementedError:
                 return False
             except TypeError as error:  # how SciPy's sums and products of operators say the same
@@ -213,9 +213,7 @@ class Operator:
     def row_scales(self) -> Array:
         """The sums of the moduli in each row. An operator's are estimated from two products."""
         if self.matrix is None:
-            return (
-                np.hypot(*(np.abs(self.sample(seed)[1]) for seed in (0, 1))) * (self.n / 2) ** 0.5
-            )
+            return np.hypot(*(np.abs(self.probe(seed)[1]) for seed in (0, 1))) * (self.n / 2) ** 0.5
         if not scipy.sparse.issparse(self.matrix):
             return np.abs(self.matrix).sum(axis=1)
         starts, sums = self.matrix.indptr, np.zeros(self.n)
@@ -245,7 +243,7 @@ class Operator:
     @cached_property
     def norm(self) -> float:
         """A lower bound on the 2-norm, and close to it if A is normal."""
-        x = self.sample(0)[1]
+        x = self.probe(0)[1]
         size = length(x)
         for _ in range(_POWER_STEPS - 1):
             x = self.forward(x / (length(x) or 1.0))
@@ -257,7 +255,7 @@ class Operator:
         iteration or a lower precision."""
         if self.matrix is not None or not self.n:
             return 0.0
-        (x, ax), (y, ay) = self.sample(0), self.sample(1)
+        (x, ax), (y, ay) = self.probe(0), self.probe(1)
         noise = length(self.forward(x + y) - ax - ay) / (max(length(ax), length(ay)) or 1.0)
         self.eps = max(self.eps, noise / tolerances.FEW_ULPS)
         return noise
@@ -266,8 +264,8 @@ class Operator:
         """Raise unless <y, A x> = <A^H y, x>, to `accepted` or to rounding."""
         if self.matrix is not None or not self.n:
             return
-        x, product = self.sample(0)
-        mismatch = abs(self._probe(1).conj() @ product - self.adjoint_sample.conj() @ x)
+        x, product = self.probe(0)
+        mismatch = abs(self._probe_vector(1).conj() @ product - self.adjoint_probe.conj() @ x)
         if mismatch > max(accepted, checks.accepted_residual(None, self.dtype)) * self.norm:
             raise ValueError(
                 "The operator's rmatvec is not the adjoint of its matvec: <y, A x> and <A^H y, x> "

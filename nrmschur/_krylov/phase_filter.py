@@ -78,6 +78,6 @@ def design(current: Transformation, krylov: Arnoldi, count: int) -> PhaseFilter 
     top, cutoff = max(0.0, 2 * angles[0] - angles[2]), float(angles[inside])
     if math.cos(cutoff / 2) < tolerances.RELIABLE_RANGE:
         return None
-    most = operator.n / krylov.size  # a whole basis then resolves n evenly spaced eigenvalues
-    higher = chebyshev.degree_for(math.cos(top / 2) / math.cos(cutoff / 2), most)
+    max_degree = operator.n / krylov.size  # a whole basis then resolves n evenly spaced eigenvalues
+    higher = chebyshev.degree_for(math.cos(top / 2) / math.cos(cutoff / 2), max_degree)
     return PhaseFilter(base, higher, cutoff) if higher >= _MIN_GAIN * degree else None

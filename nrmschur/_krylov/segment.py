@@ -29,7 +29,7 @@ def line_of(operator: Operator, accepted: float) -> Segment | None:
 
     With m = x^H A x, x^H (A - m)^2 x has the direction of alpha^2.
     """
-    (x, ax), (y, ay) = operator.sample(0), operator.sample(1)
+    (x, ax), (y, ay) = operator.probe(0), operator.probe(1)
     origin = np.vdot(x, ax).item()
     bx, by = ax - origin * x, ay - origin * y
     square = complex(np.vdot(x, operator.shifted(bx, origin)))

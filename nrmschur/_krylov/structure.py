@@ -24,7 +24,7 @@ class Structure(NamedTuple):
 def inspect(operator: Operator, accepted: float, is_hermitian: bool) -> Structure:
     """Raises NotNormal beyond the relative departure `accepted`. If the caller has said that the
     operator `is_hermitian`, that is the departure from being so."""
-    rounding, mean = tolerances.ROUNDING * operator.eps, complex(np.vdot(*operator.sample(0)))
+    rounding, mean = tolerances.ROUNDING * operator.eps, complex(np.vdot(*operator.probe(0)))
     if is_hermitian:
         if (departure := asymmetry(operator, 1)) > accepted:
             raise NotNormal(departure)
@@ -37,8 +37,8 @@ def inspect(operator: Operator, accepted: float, is_hermitian: bool) -> Structur
         found = (z for z in (1.0, 1j) if asymmetry(operator, (z * z).real) <= rounding)
         axis = next(found, 0.0)
     if operator.has_adjoint and not axis:
-        ay = operator.sample(1)[1]
-        commutator = operator.adjoint(ay) - operator.forward(operator.adjoint_sample)
+        ay = operator.probe(1)[1]
+        commutator = operator.adjoint(ay) - operator.forward(operator.adjoint_probe)
         departure = length(commutator) / (4 * operator.norm * length(ay) or 1.0)
         if departure > accepted:
             raise NotNormal(departure)
@@ -48,9 +48,9 @@ def inspect(operator: Operator, accepted: float, is_hermitian: bool) -> Structur
 
 def asymmetry(operator: Operator, sign: float) -> float:
     """The relative size of A - sign A^H. With entries, each row is judged at its own scale."""
-    (x, ax), (y, ay) = operator.sample(0), operator.sample(1)
+    (x, ax), (y, ay) = operator.probe(0), operator.probe(1)
     if operator.matrix is not None:
-        excess = np.abs(ay - sign * operator.adjoint_sample) * operator.n**0.5
+        excess = np.abs(ay - sign * operator.adjoint_probe) * operator.n**0.5
         # An empty row may face a column that is not.
         scales = np.maximum(operator.row_scales, np.maximum(excess, np.finfo(float).tiny))
         return float((excess / scales).max(initial=0)) / 2

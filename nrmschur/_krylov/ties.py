@@ -91,7 +91,7 @@ def _fit_by_probes(
     """Without an adjoint. An error E in B^H B shows in (B y)^H (B x) as ||E x|| / sqrt(n)."""
     if problem.structure.axis:
         return problem, None
-    (x, ax), (y, ay) = problem.operator.sample(0), problem.operator.sample(1)
+    (x, ax), (y, ay) = problem.operator.probe(0), problem.operator.probe(1)
     bx, by = ax - center * x, ay - center * y
     radius = length(bx)
     overlap = abs(np.vdot(by, bx) - radius**2 * np.vdot(y, x)) * len(x) ** 0.5

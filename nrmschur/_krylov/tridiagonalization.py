@@ -46,7 +46,7 @@ def decompose(operator: Operator, accepted: float, tol: float) -> Spectrum:
 def _errors(operator: Operator, spectrum: Spectrum) -> tuple[float, float]:
     """The relative residual with A itself and the loss of orthogonality, from two probes."""
     z, t = spectrum.vectors[0], spectrum.schur_form()[0]
-    x, products = np.transpose([operator.sample(seed) for seed in range(2)], (1, 2, 0))
+    x, products = np.transpose([operator.probe(seed) for seed in range(2)], (1, 2, 0))
     inside = z.T @ x
     size = float(np.linalg.norm(t)) * (2 / operator.n) ** 0.5 or 1.0
     residual = float(np.linalg.norm(products - z @ (t @ inside))) / size

@@ -28,8 +28,8 @@ def schur(
     settings: Settings, /, a: Any, output: Any = "real", lwork: Any = None,
     overwrite_a: Any = False, sort: Any = None, check_finite: Any = True,
 ) -> Any:  # fmt: skip
-    a, form = _accepted("schur", a)
-    return form.of(normal_schur(a, output, sort=sort, tol=settings.tol))
+    a, types = _accepted("schur", a)
+    return types.of(normal_schur(a, output, sort=sort, tol=settings.tol))
 
 
 def eig(
@@ -37,8 +37,8 @@ def eig(
     overwrite_a: Any = False, overwrite_b: Any = False, check_finite: Any = True,
     homogeneous_eigvals: Any = False,
 ) -> Any:  # fmt: skip
-    a, form = _accepted("eig", a)
-    return form.of(
+    a, types = _accepted("eig", a)
+    return types.of(
         normal_eig(a, b, left, right, homogeneous_eigvals=homogeneous_eigvals, tol=settings.tol)
     )
 
@@ -47,53 +47,53 @@ def eigvals(
     settings: Settings, /, a: Any, b: Any = None, overwrite_a: Any = False, *,
     check_finite: Any = True, homogeneous_eigvals: Any = False,
 ) -> Any:  # fmt: skip
-    a, form = _accepted("eigvals", a)
-    return form.of(normal_eigvals(a, b, homogeneous_eigvals=homogeneous_eigvals, tol=settings.tol))
+    a, types = _accepted("eigvals", a)
+    return types.of(normal_eigvals(a, b, homogeneous_eigvals=homogeneous_eigvals, tol=settings.tol))
 
 
 def logm(settings: Settings, /, A: Any) -> Any:
-    a, form = _accepted("logm", A)
+    a, types = _accepted("logm", A)
     # SciPy drops an imaginary part only if it is under the rounding errors of double precision.
-    return form.of(_on_branch(settings, normal_logm, a, a.dtype.char == "f"))
+    return types.of(_on_branch(settings, normal_logm, a, a.dtype.char == "f"))
 
 
 def sqrtm(settings: Settings, /, A: Any) -> Any:
-    a, form = _accepted("sqrtm", A)
-    return form.of(_on_branch(settings, normal_sqrtm, a, not compat.HAS_REAL_SQRTM))
+    a, types = _accepted("sqrtm", A)
+    return types.of(_on_branch(settings, normal_sqrtm, a, not compat.HAS_REAL_SQRTM))
 
 
 def fractional_matrix_power(settings: Settings, /, A: Any, t: Any) -> Any:
-    a, form = _accepted("fractional_matrix_power", A)
+    a, types = _accepted("fractional_matrix_power", A)
     if checks.check_real("t", t).is_integer():  # SciPy multiplies too, and keeps integers
         raise Declined
     power = functools.partial(normal_fractional_matrix_power, t=t)
-    return form.of(_on_branch(settings, power, a, True))
+    return types.of(_on_branch(settings, power, a, True))
 
 
 def funm(settings: Settings, /, A: Any, func: Any, disp: Any = True) -> Any:
-    a, form = _accepted("funm", A)
-    return form.of(normal_funm(a, func, disp, tol=settings.tol))
+    a, types = _accepted("funm", A)
+    return types.of(normal_funm(a, func, disp, tol=settings.tol))
 
 
 def expm(settings: Settings, /, A: Any) -> Any:
-    a, form = _accepted("expm", A)
-    return form.of(normal_expm(a, tol=settings.tol))
+    a, types = _accepted("expm", A)
+    return types.of(normal_expm(a, tol=settings.tol))
 
 
 def expm_frechet(
     settings: Settings, /, A: Any, E: Any, method: Any = None, compute_expm: Any = True,
     check_finite: Any = True,
 ) -> Any:  # fmt: skip
-    (a, form), (e, _) = _accepted("expm_frechet", A), _accepted("expm_frechet", E)
+    (a, types), (e, _) = _accepted("expm_frechet", A), _accepted("expm_frechet", E)
     if e.shape != a.shape or method in checks.CHOICES["method"]:
         raise Declined
-    return form.of(normal_expm_frechet(a, e, method, compute_expm, tol=settings.tol))
+    return types.of(normal_expm_frechet(a, e, method, compute_expm, tol=settings.tol))
 
 
 ATTEMPTS = schur, eig, eigvals, logm, sqrtm, fractional_matrix_power, funm, expm, expm_frechet
 
 
-class _Form(NamedTuple):
+class _ResultTypes(NamedTuple):
     """How SciPy returns its results."""
 
     precision: np.dtype[Any]  # a real type
@@ -107,21 +107,21 @@ class _Form(NamedTuple):
         return result
 
 
-def _accepted(name: str, matrices: Any) -> tuple[Array, _Form]:
+def _accepted(name: str, matrices: Any) -> tuple[Array, _ResultTypes]:
     """SciPy's versions differ too much on empty input and on types that LAPACK lacks."""
     if type(matrices) not in _PLAIN_TYPES:
         raise Declined
     a = np.asarray(matrices)
     if a.ndim < 2 or not a.size or not (a.dtype.char in "fdFD" or a.dtype.kind in "iu"):
         raise Declined
-    form = _form(name, a.dtype, a.ndim > 2)
-    if a.dtype.kind in "iu" and form.precision.char in "ef":  # we would work in double
+    types = _result_types(name, a.dtype, a.ndim > 2)
+    if a.dtype.kind in "iu" and types.precision.char in "ef":  # we would work in double
         raise Declined
-    return a, form
+    return a, types
 
 
 @functools.cache
-def _form(name: str, dtype: np.dtype[Any], is_stack: bool) -> _Form:
+def _result_types(name: str, dtype: np.dtype[Any], is_stack: bool) -> _ResultTypes:
     """Ask SciPy, with an identity matrix. It raises a ValueError if it takes no stacks."""
     identity = np.eye(2, dtype=dtype)[None] if is_stack else np.eye(2, dtype=dtype)
     others = {
@@ -131,8 +131,8 @@ def _form(name: str, dtype: np.dtype[Any], is_stack: bool) -> _Form:
     }
     result = getattr(originals, name)(identity, *others.get(name, ()))
     if isinstance(result, np.ndarray):
-        return _Form(result.real.dtype, tuple)
-    return _Form(result[0].real.dtype, type(result))
+        return _ResultTypes(result.real.dtype, tuple)
+    return _ResultTypes(result[0].real.dtype, type(result))
 
 
 def _on_branch(

@@ -143,7 +143,7 @@ def _spectral_bounds(operator: Operator, line: Segment, time: float) -> Segment:
     discs = segment.gershgorin(operator, line)
     if operator.matrix is not None and time * (discs.high - discs.low) <= _SHORT_SERIES:
         return discs
-    return segment.estimate(operator, discs, operator.sample(0)[0].astype(operator.dtype), time)
+    return segment.estimate(operator, discs, operator.probe(0)[0].astype(operator.dtype), time)
 
 
 def _keeps_signs(operator: Operator, factor: complex, block: Array) -> bool:
@@ -175,7 +175,7 @@ def _by_scipy(operator: Operator, factor: complex, block: Array, times: Array, o
     a = factor * (operator.source if operator.matrix is None else operator.unit * operator.matrix)
     trace = None
     if operator.matrix is None:  # any estimate will do, and keeps SciPy from warning
-        trace = factor * operator.unit * operator.n * np.vdot(*operator.sample(0)).item()
+        trace = factor * operator.unit * operator.n * np.vdot(*operator.probe(0)).item()
     first, span = float(times[0]), float(times[-1] - times[0])
     out[0] = block
     if first:

@@ -38,7 +38,7 @@ def as_operator(a: Any, name: str = "The matrix") -> Operator:
     return operator
 
 
-class Goal(NamedTuple):
+class Selection(NamedTuple):
     """The k best eigenvalues under a target."""
 
     target: Target
@@ -78,13 +78,13 @@ def request(
 
 
 def solve(
-    request: Request, goals: Sequence[Goal], nonnormal: Policy, method: Method
+    request: Request, selections: Sequence[Selection], nonnormal: Policy, method: Method
 ) -> Spectrum | None:
-    """Eigenpairs among which each goal has its own, or None after reporting that the operator is
-    not normal."""
+    """Eigenpairs among which each selection has its own, or None after reporting that the
+    operator is not normal."""
     operator, iteration = request.operator, request.iteration
     route = choice.for_a_few(
-        operator, request.mass, goals[0].target, method, iteration, request.can_give_up
+        operator, request.mass, selections[0].target, method, iteration, request.can_give_up
     )
     accepted = max(request.accepted, checks.accepted_residual(iteration.tol, operator.dtype))
     try:
@@ -93,10 +93,10 @@ def solve(
         if route is Route.SEARCH:  # a whole decomposition judges the columns that it gets
             raise
     try:
-        spectrum = _search(request, goals, accepted) if route is Route.SEARCH else None
+        spectrum = _search(request, selections, accepted) if route is Route.SEARCH else None
         if spectrum is None:
             spectrum = _decompose(request, accepted)
-            iteration.report(operator, sum(goal.k for goal in goals))
+            iteration.report(operator, sum(selection.k for selection in selections))
     except structure.NotNormal as error:
         fallback = ("normal", errors.ARPACK)
         if iteration.is_hermitian:
@@ -119,12 +119,12 @@ def allow_noise(operator: Operator, iteration: Iteration, accepted: float, name:
     return inexact.tol
 
 
-def _search(request: Request, goals: Sequence[Goal], accepted: float) -> Spectrum | None:
+def _search(request: Request, selections: Sequence[Selection], accepted: float) -> Spectrum | None:
     """None if a whole decomposition is to take over."""
     operator, iteration = request.operator, request.iteration
     shape = structure.inspect(operator, accepted, iteration.is_hermitian)
     rows, values = np.empty((0, operator.n), operator.dtype), np.empty(0, complex)
-    for target, k in goals:
+    for target, k in selections:
         scaled = target.scaled(1 / operator.unit)
         taken = rows, values / operator.unit, request.mass
         try:
@@ -226,7 +226,7 @@ def schur(
     operator = as_operator(a)
     asked, target = request(operator, k), target_for(which, None, operator.is_real)
     asked.iteration.tol = 0.0 if tol is None else checks.check_real("tol", tol, 0)
-    spectrum = solve(asked, [Goal(target, k)], nonnormal, method)
+    spectrum = solve(asked, [Selection(target, k)], nonnormal, method)
     if spectrum is not None:
         values = spectrum.values[0]
         best = target.best(values, k + 1)

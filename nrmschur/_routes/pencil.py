@@ -23,7 +23,7 @@ from . import partial
 
 
 def solve(
-    request: partial.Request, M: Any, goals: Sequence[partial.Goal], nonnormal: Policy
+    request: partial.Request, M: Any, selections: Sequence[partial.Selection], nonnormal: Policy
 ) -> Spectrum | None:
     """As `partial.solve`, with vectors that are orthonormal in the inner product of M."""
     a, m = request.operator, partial.as_operator(M, "`M`")
@@ -31,7 +31,7 @@ def solve(
         raise ValueError(f"`M` must have shape {(a.n, a.n)}, not {(m.n, m.n)}.")
     try:
         d = _scales(m)
-        spectrum = partial.solve(_scaled_request(request, m, d), goals, nonnormal, "lanczos")
+        spectrum = partial.solve(_scaled_request(request, m, d), selections, nonnormal, "lanczos")
     except NotDefinite:
         cause = "`M` is not Hermitian and positive definite, or too ill-conditioned to show that."
         errors.report(nonnormal, cause, errors.NEEDS_DEFINITE)
@@ -46,9 +46,7 @@ def solve(
 
 def _scales(m: Operator) -> Array:
     """The diagonal of D. That of an operator is not known, so it gets a multiple of I."""
-    diagonal = (
-        np.full(m.n, length(m.sample(0)[1])) if m.matrix is None else m.matrix.diagonal().real
-    )
+    diagonal = np.full(m.n, length(m.probe(0)[1])) if m.matrix is None else m.matrix.diagonal().real
     if not (diagonal > 0).all():
         raise NotDefinite
     return np.ldexp(1.0, -(np.frexp(diagonal.astype(float) * m.unit)[1] // 2))
