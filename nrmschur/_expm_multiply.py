@@ -82,7 +82,7 @@ def normal_expm_multiply(
     array([ 1.    ,  0.2239, -0.3971])
     """
     checks.check_choice("nonnormal", nonnormal)
-    tol = 0.0 if tol is None else checks.check_real("tol", tol, 0)
+    tol = checks.check_tolerance("tol", tol)
     operator = partial.as_operator(A, "`A`")
     vectors = _vectors(B, operator.n)
     has_grid = any(x is not None for x in (start, stop, num, endpoint))

@@ -96,7 +96,7 @@ def rotation_mean(
     dtype = checks.working_type(samples.dtype)
     # The descent runs in double precision, whatever the data's.
     precision = max(tolerances.GRADIENT * checks.EPS["d"], checks.EPS[dtype.char])
-    limit = (gtol is not None and checks.check_real("gtol", gtol, 0)) or precision * samples.n**0.5
+    limit = checks.check_tolerance("gtol", gtol) or precision * samples.n**0.5
     descent = Descent(samples, _chordal_mean(samples) if x0 is None else _given_start(x0, samples))
 
     def state(**more: Any) -> OptimizeResult:

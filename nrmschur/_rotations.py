@@ -1,10 +1,10 @@
 """rotation_log and rotation_distance."""
 
-import math
 from typing import Any
 
 import numpy as np
 
+from ._core.broadcasting import can_pair, flat
 from ._core.docstrings import shared
 from ._core.types import Array, RotationLike
 from ._core.underflow import gradual_underflow
@@ -41,7 +41,7 @@ def rotation_log(R: RotationLike, *, tol: float | None = None) -> Array:
            [ 1.5708,  0.    ]])
     """
     rotations = geometry.checked_rotations(R, "R", tol)
-    return geometry.logarithms(_flat(rotations))[0].reshape(rotations.shape)
+    return geometry.logarithms(flat(rotations))[0].reshape(rotations.shape)
 
 
 @gradual_underflow
@@ -77,8 +77,7 @@ def rotation_distance(R1: RotationLike, R2: RotationLike, *, tol: float | None =
         geometry.checked_rotations(R1, "R1", tol),
         geometry.checked_rotations(R2, "R2", tol),
     )
-    sizes = zip(first.shape[::-1], second.shape[::-1], strict=False)
-    if first.shape[-1] != second.shape[-1] or any(p != q and 1 not in (p, q) for p, q in sizes):
+    if not can_pair(first, second):
         raise ValueError(
             "`R1` and `R2` must have the same order and leading dimensions that broadcast, "
             f"but their shapes are {first.shape} and {second.shape}."
@@ -88,11 +87,7 @@ def rotation_distance(R1: RotationLike, R2: RotationLike, *, tol: float | None =
             geometry.checked_rotations(x.astype(float), "R", 1.0) for x in (first, second)
         )
     relative = geometry.between(first, second)
-    logs = geometry.logarithms(_flat(relative))[0]
+    logs = geometry.logarithms(flat(relative))[0]
     scale = np.abs(logs).max(axis=(1, 2), initial=np.finfo(logs.dtype).tiny)  # against underflow
     distances = scale * np.linalg.norm(logs / scale[:, None, None], axis=(1, 2))
     return distances.reshape(relative.shape[:-2])[()]
-
-
-def _flat(a: Array) -> Array:
-    return a.reshape(math.prod(a.shape[:-2]), *a.shape[-2:])

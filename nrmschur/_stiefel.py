@@ -1,12 +1,12 @@
 """stiefel_exp and stiefel_log."""
 
-import math
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ._core import checks, errors, tolerances
+from ._core.broadcasting import can_pair, flat
 from ._core.docstrings import shared
 from ._core.types import Array, RotationLike
 from ._core.underflow import gradual_underflow
@@ -61,7 +61,7 @@ def stiefel_exp(U: RotationLike, D: RotationLike, *, tol: float | None = None) -
     accepted = frames.accepted_distance(tol, shape[-2])
     for i in np.flatnonzero(~np.isfinite(d).all(axis=(-2, -1)))[:1]:
         raise checks.not_finite(errors.name_argument("D", d.shape[:-2], i) + " is")
-    u, d = _flat(_frames(u, "U", accepted), shape), _flat(d, shape)
+    u, d = _broadcast(_frames(u, "U", accepted), shape), _broadcast(d, shape)
     along, q, across = stiefel.split(u, d)
     scale = np.abs(d).max(axis=(1, 2), initial=1)[:, None, None]
     normal_part, size = (
@@ -140,10 +140,13 @@ def stiefel_log(
     True
     """
     maxiter = checks.check_maxiter(maxiter)
-    goal = 0.0 if gtol is None else checks.check_real("gtol", gtol, 0)
+    goal = checks.check_tolerance("gtol", gtol)
     u, v, shape, dtype = _pair(U, V, "V")
     accepted = frames.accepted_distance(tol, shape[-2])
-    u, v = _flat(_frames(u, "U", accepted), shape), _flat(_frames(v, "V", accepted), shape)
+    u, v = (
+        _broadcast(_frames(u, "U", accepted), shape),
+        _broadcast(_frames(v, "V", accepted), shape),
+    )
     tangents, gaps = stiefel.tangents(u, v, goal, maxiter)
     if gaps.any():
         failed = np.flatnonzero(gaps == np.inf if gaps.max() == np.inf else gaps)
@@ -164,8 +167,7 @@ def stiefel_log(
 def _pair(U: Any, other: Any, name: str) -> tuple[Array, Array, tuple[int, ...], np.dtype[Any]]:
     """The two arguments as arrays, and the shape and type of the result."""
     u, x = _as_tall(U, "U"), _as_tall(other, name)
-    sizes = zip(u.shape[::-1], x.shape[::-1], strict=False)
-    if u.shape[-2:] != x.shape[-2:] or any(a != b and 1 not in (a, b) for a, b in sizes):
+    if not can_pair(u, x):
         raise ValueError(
             f"`U` and `{name}` must have the same last two dimensions and leading ones that "
             f"broadcast, but their shapes are {u.shape} and {x.shape}."
@@ -192,9 +194,9 @@ def _as_tall(a: Any, name: str) -> Array:
 
 def _frames(a: Array, name: str, accepted: float) -> Array:
     member = partial(errors.name_argument, name, a.shape[:-2])
-    return frames.nearest_frames(_flat(a, a.shape), accepted, member).reshape(a.shape)
+    return frames.nearest_frames(flat(a), accepted, member).reshape(a.shape)
 
 
-def _flat(a: Array, shape: tuple[int, ...]) -> Array:
-    a = a if a.shape == shape else np.broadcast_to(a, shape)
-    return a.reshape(math.prod(shape[:-2]), *shape[-2:])
+def _broadcast(a: Array, shape: tuple[int, ...]) -> Array:
+    """As a flat stack."""
+    return flat(a if a.shape == shape else np.broadcast_to(a, shape))

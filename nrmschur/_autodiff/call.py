@@ -23,7 +23,7 @@ def checked(name: Name, shape: tuple[int, ...], tol: Any, **choices: Any) -> Cal
     checks.check_square(shape)
     for keyword, choice in choices.items():
         checks.check_choice(keyword, choice)
-    return Call(name, tol=0.0 if tol is None else checks.check_real("tol", tol, 0), **choices)
+    return Call(name, tol=checks.check_tolerance("tol", tol), **choices)
 
 
 def check_exponent(shape: tuple[int, ...], is_complex: bool) -> None:

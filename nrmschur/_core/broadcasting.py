@@ -8,6 +8,17 @@ import numpy as np
 from .types import Array
 
 
+def flat(stack: Array) -> Array:
+    """With one leading dimension. The -1 of `reshape` would fail on matrices of order zero."""
+    return stack.reshape(math.prod(stack.shape[:-2]), *stack.shape[-2:])
+
+
+def can_pair(first: Array, second: Array) -> bool:
+    """Whether two stacks have matrices of one shape, and leading dimensions that broadcast."""
+    lengths = zip(first.shape[::-1], second.shape[::-1], strict=False)
+    return first.shape[-2:] == second.shape[-2:] and all(p == q or 1 in (p, q) for p, q in lengths)
+
+
 def replace_members(
     outputs: Sequence[Array], batch: tuple[int, ...], members: list[int], parts: Sequence[Array]
 ) -> list[Array]:

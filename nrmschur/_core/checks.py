@@ -67,10 +67,13 @@ def check_real(name: str, value: Any, low: float = -np.inf) -> float:
     return float(number)
 
 
+def check_tolerance(name: str, value: Any) -> float:
+    """Zero for None. Both stand for the default."""
+    return 0.0 if value is None else check_real(name, value, 0)
+
+
 def accepted_residual(tol: float | None, dtype: np.dtype[Any]) -> float:
-    return (tol is not None and check_real("tol", tol, 0)) or (
-        tolerances.DEFAULT_RESIDUAL * EPS[dtype.char]
-    )
+    return check_tolerance("tol", tol) or tolerances.DEFAULT_RESIDUAL * EPS[dtype.char]
 
 
 def check_square(shape: tuple[int, ...]) -> None:

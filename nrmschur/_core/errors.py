@@ -87,6 +87,10 @@ class NoConvergence(ArpackNoConvergence):
         RuntimeError.__init__(self, message)
         self.eigenvalues, self.eigenvectors = eigenvalues, eigenvectors
 
+    @classmethod
+    def without_results(cls, message: str, n: int) -> "NoConvergence":
+        return cls(message, np.empty(0, complex), np.empty((n, 0), complex))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.args[0], self.eigenvalues, self.eigenvectors)
 

@@ -11,7 +11,7 @@ MAX_POLISH_STEPS = 12  # convergence is quadratic from singular values between 0
 
 
 def accepted_distance(tol: float | None, n: int) -> float:
-    given = tol is not None and checks.check_real("tol", tol, 0)
+    given = checks.check_tolerance("tol", tol)
     return given or tolerances.HALF_PRECISION + tolerances.ENTRY_DRIFT * n**0.5
 
 

@@ -1,6 +1,5 @@
 """Geometry of SO(n) on flat stacks: projection, logarithm and exponential."""
 
-import math
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core import checks, errors, tolerances
+from .._core.broadcasting import flat
 from .._core.spectrum import Spectrum
 from .._core.types import Array
 from .._dense import driver as dense
@@ -49,8 +49,7 @@ def checked_rotations(a: Any, name: str, tol: float | None) -> Array:
     checks.check_fits(matrices.shape, matrices.dtype)
     member = partial(errors.name_argument, name, matrices.shape[:-2])
     accepted = frames.accepted_distance(tol, matrices.shape[-1])
-    stack = matrices.reshape(math.prod(matrices.shape[:-2]), *matrices.shape[-2:])
-    return nearest_rotations(stack, accepted, member).reshape(matrices.shape)
+    return nearest_rotations(flat(matrices), accepted, member).reshape(matrices.shape)
 
 
 def nearest_rotations(stack: Array, accepted: float, name: Callable[[int], str]) -> Array:

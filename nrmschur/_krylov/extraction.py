@@ -214,11 +214,10 @@ def _separate(transformation: Transformation, rows: Array) -> Ritz:
         new_rows = new.rows[problem.target.best(new.values, 1)]
         rows = np.concatenate([rows, new_rows])
         products = np.concatenate([products, problem.operator.forward_rows(new_rows)])
-    raise NoConvergence(
+    raise NoConvergence.without_results(
         "No convergence: too many eigenvalues tie under `which` to tell them apart. Raise maxiter "
         "or ncv, choose another target, or pass `OPinv`.",
-        np.empty(0, complex),
-        rows[:0].T,
+        problem.operator.n,
     )
 
 

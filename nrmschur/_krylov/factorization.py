@@ -123,17 +123,27 @@ def _factorize(shifted: Any, shift: complex, panel: int | None) -> Factors | Non
     # SuperLU misreads a pattern that no values can make regular: it prints, or runs out of memory.
     if not shifted.diagonal().all() and structural_rank(shifted) < n:
         return None
+    remedy = (
+        "Pass `OPinv`, or a LinearOperator in place of the matrix, which is searched by products "
+        "alone."
+    )
+    lu = _superlu(shifted, "A - sigma I", remedy, panel_size=panel, **_ordering(shifted))
+    return None if lu is None else _sparse_factors(lu, shift)
+
+
+def _superlu(matrix: Any, name: str, remedy: str, **options: Any) -> Any:
+    """The factors of the transpose of a CSR matrix, or None if a pivot is exactly zero."""
     try:
         # SuperLU's transposed solve has less overhead, and padding supernodes only adds to it.
-        sparse_lu = splu(shifted.T, relax=1, panel_size=panel, **_ordering(shifted))
+        return splu(matrix.T, relax=1, **options)
     except RuntimeError as error:
         if "singular" in str(error):
             return None
-        raise MemoryError(
-            f"SuperLU could not factorize A - sigma I ({error}). Pass `OPinv`, or a LinearOperator "
-            "in place of the matrix, which is searched by products alone."
-        ) from error
-    return Factors(lambda x: sparse_lu.solve(x, "T"), shift, 4 * sparse_lu.nnz)
+        raise MemoryError(f"SuperLU could not factorize {name} ({error}). {remedy}") from error
+
+
+def _sparse_factors(lu: Any, shift: complex) -> Factors:
+    return Factors(lambda x: lu.solve(x, "T"), shift, 4 * lu.nnz)
 
 
 def _ordering(shifted: Any) -> dict[str, Any]:
@@ -149,19 +159,15 @@ def _ordering(shifted: Any) -> dict[str, Any]:
 
 def factorize_definite(matrix: Any) -> Factors | None:
     """Without pivoting. None unless all pivots are positive, as they are for a definite matrix."""
+    if scipy.sparse.issparse(matrix):
+        lu = _superlu(matrix, "M", "Pass `Minv`.", diag_pivot_thresh=0, **_SYMMETRIC_ORDER)
+        is_definite = lu and (lu.perm_r == lu.perm_c).all() and (lu.U.diagonal().real > 0).all()
+        return _sparse_factors(lu, 0) if is_definite else None
     try:
-        if not scipy.sparse.issparse(matrix):
-            factor = scipy.linalg.cho_factor(matrix, check_finite=False)
-            return Factors(
-                partial(scipy.linalg.cho_solve, factor, check_finite=False), 0, matrix.size
-            )
-        lu = splu(matrix.T, relax=1, diag_pivot_thresh=0, **_SYMMETRIC_ORDER)
-    except (np.linalg.LinAlgError, RuntimeError) as error:
-        if isinstance(error, RuntimeError) and "singular" not in str(error):
-            raise MemoryError(f"SuperLU could not factorize M ({error}). Pass `Minv`.") from error
+        factor = scipy.linalg.cho_factor(matrix, check_finite=False)
+    except np.linalg.LinAlgError:
         return None
-    is_definite = (lu.perm_r == lu.perm_c).all() and (lu.U.diagonal().real > 0).all()
-    return Factors(lambda x: lu.solve(x, "T"), 0, 4 * lu.nnz) if is_definite else None
+    return Factors(partial(scipy.linalg.cho_solve, factor, check_finite=False), 0, matrix.size)
 
 
 def _iterate(problem: Problem, sigma: complex) -> Factors:
@@ -186,6 +192,6 @@ def _iterate(problem: Problem, sigma: complex) -> Factors:
             if left > before / 2:  # it stagnates
                 break
         message = "No convergence: GMRES cannot solve with A - sigma I. Pass `OPinv`."
-        raise NoConvergence(message, np.empty(0, complex), np.empty((n, 0), complex))
+        raise NoConvergence.without_results(message, n)
 
     return Factors(solve, sigma, _GMRES_VECTORS * operator.cost)

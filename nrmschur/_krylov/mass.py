@@ -84,7 +84,7 @@ class Mass(InnerProduct):
         )
         if unfinished:
             message = "No convergence: conjugate gradients cannot solve with M. Pass `Minv`."
-            raise NoConvergence(message, np.empty(0, complex), np.empty((len(x), 0), complex))
+            raise NoConvergence.without_results(message, len(x))
         return solution * size
 
     def matrix(self, n: int) -> Any:

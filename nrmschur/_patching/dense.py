@@ -158,8 +158,8 @@ def _on_branch(
     return result
 
 
-def _has_complex_eigenvalues(a: Array, dtype: np.dtype[Any], tol: float | None) -> bool:
+def _has_complex_eigenvalues(a: Array, dtype: np.dtype[Any], tol: float) -> bool:
     """Whether a real normal matrix has a skew part that is more than drift."""
-    drift = max(tol or 0, tolerances.FEW_ULPS * checks.EPS[dtype.char] ** 0.5)
+    drift = max(tol, tolerances.FEW_ULPS * checks.EPS[dtype.char] ** 0.5)
     skew, size = (np.abs(x).max(axis=(-2, -1)) for x in (a / 2 - a.mT / 2, a))
     return bool((skew > drift * size).any())

@@ -70,7 +70,7 @@ def patch(*names: str, tol: float | None = None, branch: Branch = "principal") -
     for name in names:
         checks.check_among("names", name, tuple(_STAND_INS))
     checks.check_choice("branch", branch)
-    settings = Settings(None if tol is None else checks.check_real("tol", tol, 0), branch)
+    settings = Settings(checks.check_tolerance("tol", tol), branch)
     return Patch([_STAND_INS[name] for name in dict.fromkeys(names or _DENSE)], settings)
 
 

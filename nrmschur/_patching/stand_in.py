@@ -23,7 +23,7 @@ _REFUSALS = errors.Declined, ValueError, TypeError, MemoryError, ArpackNoConverg
 class Settings:
     """The options of one patch, and its counters."""
 
-    tol: float | None
+    tol: float
     branch: Branch
     calls: Counter[str] = field(default_factory=Counter)
     fallbacks: Counter[str] = field(default_factory=Counter)

@@ -31,7 +31,7 @@ def checked(
 ) -> tuple[partial.Request, complex | None]:
     """The request, and the shift."""
     checks.check_choice("nonnormal", nonnormal)
-    tol = 0.0 if tol is None else checks.check_real("tol", tol, 0)
+    tol = checks.check_tolerance("tol", tol)
     if M is None and Minv is not None:
         raise ValueError("`Minv` has no meaning without `M`.")
     if sigma is None and OPinv is not None:

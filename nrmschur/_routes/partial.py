@@ -225,7 +225,7 @@ def schur(
     checks.check_choice("method", method)
     operator = as_operator(a)
     asked, target = request(operator, k), target_for(which, None, operator.is_real)
-    asked.iteration.tol = 0.0 if tol is None else checks.check_real("tol", tol, 0)
+    asked.iteration.tol = checks.check_tolerance("tol", tol)
     spectrum = solve(asked, [Selection(target, k)], nonnormal, method)
     if spectrum is not None:
         values = spectrum.values[0]

@@ -40,14 +40,13 @@ double normalize(const Halves<R>& halves) {
 template <class R>
 void move_weight(const Halves<R>& halves, int i, int j) {
     const Vector<double> d = halves.d, w = halves.w;
-    const double length = sqrt(square(w[i]) + square(w[j])), c = w[j] / length, s = w[i] / length;
-    rotate_columns<false>(halves.v, j, i, {c, s});
+    const Givens rotation = annihilate(w[j], w[i]);
+    rotate_columns<false>(halves.v, j, i, rotation);
     if (halves.is_svd())
-        rotate_columns<false>(halves.u, j, i, {c, s});
-    const double moved = (d[j] - d[i]) * s * s;
+        rotate_columns<false>(halves.u, j, i, rotation);
+    const double moved = (d[j] - d[i]) * rotation.s * rotation.s;
     d[j] = max(d[j] - moved, d[i]);  // rounding must not take it to the pole before
     d[i] += moved;
-    w[j] = length;
 }
 
 // Lists, by ascending d, the columns that take part in the secular equation. The others are
