@@ -59,7 +59,7 @@ def stiefel_exp(U: RotationLike, D: RotationLike, *, tol: float | None = None) -
     """
     u, d, shape, dtype = _pair(U, D, "D")
     accepted = frames.accepted_distance(tol, shape[-2])
-    for i in np.flatnonzero(~np.isfinite(d).all(axis=(-2, -1)))[:1]:
+    if (i := checks.first_index(~np.isfinite(d).all(axis=(-2, -1)))) is not None:
         raise checks.not_finite(errors.name_argument("D", d.shape[:-2], i) + " is")
     u, d = _broadcast(_frames(u, "U", accepted), shape), _broadcast(d, shape)
     along, q, across = stiefel.split(u, d)
@@ -70,7 +70,7 @@ def stiefel_exp(U: RotationLike, D: RotationLike, *, tol: float | None = None) -
     # A projected gradient has rounding errors of the size that it had before, however small it is.
     eps = checks.EPS[dtype.char]
     rounding = np.maximum(tolerances.ROUNDING * eps * shape[-1] ** 0.5, eps**0.5 / scale[:, 0, 0])
-    for i in np.flatnonzero(normal_part > accepted * size + rounding)[:1]:
+    if (i := checks.first_index(normal_part > accepted * size + rounding)) is not None:
         raise ValueError(
             f"{errors.name_argument('D', shape[:-2], i)} is not tangent at `U`: the symmetric part "
             f"of U.T @ D is {normal_part[i] / size[i]:.1e} of its norm, above tol={accepted:.1e}. "

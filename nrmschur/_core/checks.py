@@ -183,5 +183,10 @@ def in_precision_of(matrix: Array, result: Array) -> Array:
     return result.astype(np.promote_types(matrix.dtype, kind))
 
 
+def first_index(mask: Array | np.bool_) -> int | None:
+    """Of a true entry of the flattened mask, for an error that names it."""
+    return int(mask.argmax()) if mask.any() else None
+
+
 def not_finite(who: str) -> ValueError:
     return ValueError(f"{who} not finite: input must not contain infs or NaNs.")

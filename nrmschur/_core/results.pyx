@@ -51,8 +51,9 @@ cdef class Results:
             raise checks.too_large((self.count, self.k, self.n))
         self.departures = <double *>(self.values + self.count * self.k)
         self.status = <char *>(self.departures + self.count)
-        for i in range(self.count if self.k else 0):
-            self.departures[i] = -1
+        if self.k:  # a matrix of order zero has its departure already
+            for i in range(self.count):
+                self.departures[i] = -1
         self.tol, self.eps = tol, FLT_EPSILON if self.is_single else DBL_EPSILON
         self.limit = self.accepted = tol or DEFAULT_RESIDUAL * self.eps
         return 0

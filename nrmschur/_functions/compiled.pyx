@@ -195,12 +195,14 @@ cdef class Evaluation:
         for i in range(run.count):
             self.is_settled[i] = not self._is_at(i, status)
             chosen += not self.is_settled[i]
-        if chosen and n and each:
+        if not chosen:
+            return 0
+        if n and each:
             self.step = step
             # About the time that one item takes, by which they are shared among threads.
             run_chunks(_run_chunk, <void *>self, run.count * (1 if step == CLASSIFY else each), n,
                        1e-7 + (1e-8 + 2e-10 * n) * n * n, not run.is_complex)
-        for i in range(run.count if chosen else 0):
+        for i in range(run.count):
             if self.is_settled[i]:
                 continue
             findings = 0

@@ -15,7 +15,7 @@ from .compiled import Finding, Kind
 
 class Function(ABC):
     kind: int
-    name: str
+    name: str  # of what can overflow
     exponent = 0.0
 
     @abstractmethod
@@ -54,7 +54,7 @@ class Function(ABC):
 @dataclass
 class Logarithm(Function):
     disp: bool = True
-    kind, name = int(Kind.LOGARITHM), "derivative"
+    kind, name = int(Kind.LOGARITHM), "derivative"  # a logarithm itself never overflows
 
     def general(self, matrix: Array) -> Array:
         if self.disp:

@@ -18,7 +18,7 @@ def accepted_distance(tol: float | None, n: int) -> float:
 def nearest_frames(stack: Array, accepted: float, name: Callable[[int], str]) -> Array:
     """Check a flat stack and project it; it is returned itself if it needs no projection."""
     change, distances = excess(stack)
-    for i in np.flatnonzero(~(distances <= accepted))[:1]:
+    if (i := checks.first_index(~(distances <= accepted))) is not None:
         if not np.isfinite(stack[i]).all():
             raise checks.not_finite(f"{name(i)} is")
         raise ValueError(

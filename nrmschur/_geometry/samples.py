@@ -94,7 +94,7 @@ def _normalized(weights: Any, count: int) -> Array:
             f"{weights.shape} and type {weights.dtype}."
         )
     weights = weights.astype(float)
-    for i in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1]:
+    if (i := checks.first_index(~(np.isfinite(weights) & (weights >= 0)))) is not None:
         raise ValueError(f"`weights` at index {i} is {weights[i]}; it must be finite and >= 0.")
     if not weights.any():
         raise ValueError("`weights` are all zero; at least one must be positive.")

@@ -59,7 +59,7 @@ def nearest_rotations(stack: Array, accepted: float, name: Callable[[int], str])
     if is_small and compiled.are_rotations(stack, limit):
         return stack
     stack = frames.nearest_frames(stack, accepted, name)
-    for i in np.flatnonzero(np.linalg.slogdet(stack).sign < 0)[:1]:
+    if (i := checks.first_index(np.linalg.slogdet(stack).sign < 0)) is not None:
         raise ValueError(
             f"{name(i)} is a reflection (determinant -1), not a rotation. Negating one of its "
             "columns makes it one."

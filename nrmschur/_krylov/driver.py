@@ -145,7 +145,7 @@ def _run(
 def _failure(transformation: Transformation, found: Eigenpairs, is_check: bool) -> NoConvergence:
     problem = transformation.problem
     values, vectors = extraction.converged_part(transformation, found)
-    purpose = " to rule out better eigenvalues and further copies" * is_check
+    purpose = " to rule out better eigenvalues and further copies" if is_check else ""
     return NoConvergence(
         f"No convergence ({len(values)} of {problem.k} eigenvectors converged): "
         f"maxiter={problem.iteration.maxiter} restarts were not enough{purpose}. The wanted "

@@ -63,7 +63,7 @@ def move_shift(search: Search, is_random: bool) -> OneSidedInverse | None:
     ):
         return None
     if not is_random or estimates.scores.max() >= lowest_score:
-        search.is_over = True
+        search.give_up()
         return None
     for score in np.geomspace(lowest_score, highest_score, 8).tolist():
         points = inverse.images(inverse.contour(search.ritz.images, score))

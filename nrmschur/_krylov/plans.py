@@ -96,7 +96,7 @@ def _for_interior(problem: Problem) -> list[Transformation]:
     plain, structure = Transformation(problem), problem.structure
     if not (structure.axis or problem.operator.has_adjoint) or problem.mass is not EUCLIDEAN:
         return [plain]
-    return [plain] * (plain.axis == 1) + [SquaredDistance(problem)]
+    return [plain, SquaredDistance(problem)] if plain.axis == 1 else [SquaredDistance(problem)]
 
 
 def _products_then_inverse(problem: Problem, by_products: list[Transformation]) -> Iterator[Plan]:

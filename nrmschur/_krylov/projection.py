@@ -105,7 +105,9 @@ class Projection:
     def converged(self, allowed: Array) -> Array:
         """The largest set of Schur vectors that S maps into their span, but for these residuals."""
         inside = ~self.whole_blocks(~(self.residuals <= allowed))
-        for _ in range(0 if self._is_normal else len(inside)):
+        if self._is_normal:
+            return inside
+        for _ in range(len(inside)):
             leaking = inside & (np.abs(self.form[~inside]).max(axis=0, initial=0) > allowed)
             if not leaking.any():
                 break

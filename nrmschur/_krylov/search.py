@@ -109,6 +109,10 @@ class Search:
         else:
             self._schedule.plan_convergence(self.ritz.residuals, estimates, self._k)
 
+    def give_up(self) -> None:
+        """End the search unsettled. What has converged can still be locked."""
+        self.is_over = True
+
     def _restart(self) -> None:
         size, rng, scores = self.krylov.size, self.problem.iteration.rng, self.estimates.scores
         wanted = min(self._k, max(1, int((scores >= self.estimates.threshold).sum())))

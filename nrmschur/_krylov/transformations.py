@@ -102,8 +102,11 @@ class Transformation:
             # The spectrum and the target lie on a circle, which the contour meets twice.
             angle = 2 * np.arcsin(np.clip((abs(target.center) - score) / (2 * radius), 0, 1))
             return center + (target.center - center) * np.exp(1j * np.array([angle, -angle]))
-        around = np.array([-self.axis, self.axis]) if self.axis else _CIRCLE
-        near = np.concatenate([images[: 0 if self.axis else None], np.abs(images).max() * around])
+        reach = np.abs(images).max()
+        if self.axis:  # beyond either end
+            near = reach * np.array([-self.axis, self.axis], complex)
+        else:  # beside each Ritz value, and all around them
+            near = np.concatenate([images, reach * _CIRCLE])
         return target.contour(self.values(near), score)
 
     def vectors(self, krylov: Arnoldi, ritz: Projection, count: int, noise: float) -> Array:

@@ -1,4 +1,9 @@
-"""The choice among the three routes, which is made only here."""
+"""The route that a call starts on, from its arguments and the size of its matrix.
+
+The entries can still change it. The dense route takes reflections where Lanczos would lose digits
+or gain nothing (`_dense/attempts.hpp`, `_dense/first_guess.hpp`), and a search that fails may give
+way to a whole decomposition (`partial.py`). `normal_expm` asks for reflections by default.
+"""
 
 import enum
 import math
@@ -58,7 +63,9 @@ def for_a_few(
             or (can_give_up and operator.is_graded)
         )
     )
-    is_small = operator.n <= max(2 * iteration.ncv, MAX_CHEAP_ORDER * needs_inner_solves)
+    is_small = operator.n <= 2 * iteration.ncv or (
+        needs_inner_solves and operator.n <= MAX_CHEAP_ORDER
+    )
     if is_small or method == "householder" or (method == "auto" and is_array):
         return Route.HOUSEHOLDER  # from n products with an operator, where Lanczos takes 2 n
     return Route.SEARCH
