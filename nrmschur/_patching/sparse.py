@@ -13,9 +13,11 @@ from scipy.sparse.linalg import LinearOperator
 
 from .._core import checks, originals
 from .._core.errors import Declined
+from .._core.types import Array
 from .._eigs import normal_eigs
 from .._eigsh import normal_eigsh
 from .._expm_multiply import normal_expm_multiply
+from .._krylov.targets import reciprocal, target_for
 from .stand_in import Settings
 
 
@@ -27,7 +29,8 @@ def eigs(settings: Settings, /, *args: Any, **kwargs: Any) -> Any:
     wants_farthest = sigma is not None and call["which"] == "SM"
     if takes_part or wants_farthest or call["k"] >= a.shape[0] - 1:
         raise Declined
-    return normal_eigs(**call)
+    result = normal_eigs(**call)
+    return result if call["return_eigenvectors"] else result[::-1].copy()  # SciPy's best is last
 
 
 def eigsh(settings: Settings, /, *args: Any, **kwargs: Any) -> Any:
@@ -40,7 +43,14 @@ def eigsh(settings: Settings, /, *args: Any, **kwargs: Any) -> Any:
     # SciPy gives all eigenvalues if k is too large for ARPACK.
     if has_other_type or is_refused or call["k"] >= a.shape[0] - is_complex:
         raise Declined
-    return normal_eigsh(**call)
+    result = normal_eigsh(**call)
+    if not is_complex:
+        return result
+    # For complex input SciPy calls eigs, and keeps its order.
+    if not call["return_eigenvectors"]:
+        return result[_best_first(result, call["which"], call["sigma"])[::-1]]
+    order = _best_first(result[0], call["which"], call["sigma"])
+    return result[0][order], result[1][:, order]
 
 
 def expm_multiply(settings: Settings, /, *args: Any, **kwargs: Any) -> Any:
@@ -56,6 +66,12 @@ def expm_multiply(settings: Settings, /, *args: Any, **kwargs: Any) -> Any:
 
 
 ATTEMPTS = eigs, eigsh, expm_multiply
+
+
+def _best_first(values: Array, which: str, sigma: Any) -> Array:
+    """The order of real values under `eigsh`'s target."""
+    ranked = values if sigma is None else reciprocal(values - sigma)
+    return target_for(which.replace("A", "R"), None, True).best(ranked, len(values))
 
 
 def _arguments(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:

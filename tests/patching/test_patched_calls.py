@@ -261,6 +261,18 @@ def test_a_few_eigenvalues(name, a, options, dtype):
     assert_allclose(*parts, rtol=0, atol=1000 * np.finfo(dtype).eps)
 
 
+@pytest.mark.parametrize("sigma", [None, 0.3])
+@pytest.mark.parametrize(("name", "which"), [("eigs", "LM"), ("eigsh", "LM"), ("eigsh", "LA")])
+def test_complex_input_keeps_arpacks_order(name, which, sigma):
+    """Without vectors the best value is last. With them it is usually first, as ours is."""
+    a, options = (SYMMETRIC + 0.1j * SKEW).tocsc(), {"which": which, "sigma": sigma, "v0": VECTOR}
+    values, expected = taken(name, a, 4, return_eigenvectors=False, **options)
+    assert_allclose(values, expected, rtol=1e-12)
+    (w, v), _ = taken(name, a, 4, **options)
+    assert_allclose(w, expected[::-1], rtol=1e-12)
+    assert_allclose(a @ v, v * w, rtol=0, atol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("name", "a", "options"),
     [
