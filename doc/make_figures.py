@@ -1,4 +1,7 @@
-"""Measures every figure of the manual into doc/figures. Run it on an otherwise idle machine."""
+"""Measures the figures of the manual into doc/figures. Run it on an otherwise idle machine.
+
+With the argument `libraries` it measures only that table, which needs geomstats and Pymanopt.
+"""
 
 import csv
 import datetime
@@ -19,7 +22,7 @@ import nrmschur as ns
 from nrmschur._kernels import simd
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "asv_bench"))
-from benchmarks import cliffs, computed, gradients, ordinary, peers, problems, shortcuts
+from benchmarks import cliffs, computed, gradients, libraries, ordinary, peers, problems, shortcuts
 
 FIGURES = Path(__file__).parent / "figures"
 SIZES = [3, 10, 32, 100, 316, 1000]
@@ -50,6 +53,16 @@ def write(name, header, rows):
         csv.writer(file, lineterminator="\n").writerows([header, *rows])
 
 
+def write_ratios(name, header, rows):
+    """The last entry of each row is a ratio. More digits of it would be noise."""
+    write(name, header, [(*row, two_digits(ratio)) for *row, ratio in rows])
+
+
+def two_digits(x):
+    rounded = float(f"{x:.2g}")
+    return f"{rounded:.1f}" if 0.1 <= rounded < 10 else f"{rounded:g}"
+
+
 def accuracy_rows():
     for family in ("haar", "E1", "E2", "E3", "E4", "E5"):
         for n, runs in ((10, 20), (100, 10), (1000, 1)):
@@ -70,20 +83,24 @@ def speed_by_size():
         name: [against_scipy(name, problems.matrix("haar", n)) for n in SIZES]
         for name in ("schur", "eig", "eigvals", "logm")
     }
-    rows = [[f"normal_{name}", *(f"{r:.1f}" for r in ratios[name])] for name in ratios]
+    rows = [[f"normal_{name}", *map(two_digits, ratios[name])] for name in ratios]
     write("speed_by_size.csv", ["n", *SIZES], rows)
-    _, axes = plt.subplots(figsize=(6.4, 3.6), layout="constrained")
-    for name in ratios:
-        axes.loglog(SIZES, ratios[name], "o-", label=f"normal_{name}")
-    axes.axhline(1, color="gray")
+    plot_speed_by_size(ratios)
+
+
+def plot_speed_by_size(ratios):
+    plt.rc("font", size=12)
+    _, axes = plt.subplots(figsize=(7, 4.4), layout="constrained")
+    for (name, values), style in zip(ratios.items(), ["o-", "s--", "^:", "D-"], strict=True):
+        axes.loglog(SIZES, values, style, label=f"normal_{name}")
+    ticks = [1, 3, 10, 30, 100, 300, 1000]
     axes.set_xticks(SIZES, map(str, SIZES))
-    axes.set_yticks([1, 2, 5, 10, 20, 50], ["1", "2", "5", "10", "20", "50"])
+    axes.set_yticks(ticks, map(str, ticks))
     axes.minorticks_off()
-    axes.set(
-        xlabel="n", ylabel="times as fast as SciPy or NumPy", title="Random rotations, one thread"
-    )
+    axes.set(xlabel="order n", ylabel="times as fast as SciPy or NumPy", ylim=(1, 1000))
+    axes.set_title("Random rotations, one thread")
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right", ncols=2, bbox_to_anchor=(1, 0.06))
+    axes.legend(ncols=2)
     plt.savefig(FIGURES / "speedup.png", dpi=110)
 
 
@@ -148,6 +165,19 @@ def scan_rows():
         yield n, speedup(gradients.scan("nrmschur", n), gradients.scan("jax", n))
 
 
+@threadpool_limits.wrap(1)
+def library_row(label):
+    """As `speedup`, but starting and undoing a patch are not timed."""
+    call, ratios = libraries.CASES[label](), []
+    for _ in range(5):
+        expected, plain = call(), best_time(call)
+        with ns.patch() as patch:
+            np.testing.assert_allclose(call(), expected, rtol=0, atol=1e-12 * abs(expected).max())
+            calls, fallbacks = patch.calls.total(), patch.fallbacks.total()
+            ratios.append(plain / best_time(call))
+    return label, calls, fallbacks, np.median(ratios)
+
+
 def on_one_thread(call):
     with threadpool_limits(1):
         call()
@@ -180,8 +210,7 @@ def machine():
     )
 
 
-if __name__ == "__main__":
-    FIGURES.mkdir(exist_ok=True)
+def measure_all():
     (FIGURES / "machine.txt").write_text(machine())
     header = ["Family", "n", "Residual", "SciPy's", "Orthogonality", "SciPy's"]
     write("accuracy.csv", header, accuracy_rows())
@@ -198,4 +227,13 @@ if __name__ == "__main__":
         ("gradients.csv", ["Case", "Peer", "Times as fast"], gradient_rows()),
         ("scan.csv", ["n", "Times as fast"], scan_rows()),
     ):
-        write(name, header, [(*row, f"{x:.{1 if x > 0.1 else 2}f}") for *row, x in rows])
+        write_ratios(name, header, rows)
+
+
+if __name__ == "__main__":
+    FIGURES.mkdir(exist_ok=True)
+    if sys.argv[1:] == ["libraries"]:
+        header = ["Case", "Calls", "Fallbacks", "Times as fast"]
+        write_ratios("libraries.csv", header, map(library_row, libraries.CASES))
+    else:
+        measure_all()

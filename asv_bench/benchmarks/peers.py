@@ -31,6 +31,11 @@ def _skew_eigvalsh(a):
     return np.linalg.eigvalsh(1j * a)
 
 
+def _hermitian(n, count, is_real):
+    a = (problems.rotations if is_real else problems.unitaries)(n, count) * np.arange(1, n + 1)
+    return a + a.conj().mT
+
+
 def _generator(n, scale=1):
     return scale * ns.rotation_log(problems.rotations(n, 1))
 
@@ -67,6 +72,9 @@ def _rows():
         yield f"schur, unitary, n = {n}", "schur", calls
     calls = _against(ns.normal_eig, np.linalg.eigh, problems.adjoint_part, 1000, 1)
     yield "eig, symmetric, n = 1000", "numpy.linalg.eigh", calls
+    for n, count, kind in (3, 10000, "symmetric"), (4, 5000, "Hermitian"), (16, 1000, "symmetric"):
+        calls = _against(ns.normal_eig, np.linalg.eigh, _hermitian, n, count, kind == "symmetric")
+        yield f"eig, {count} {kind} of n = {n}", "numpy.linalg.eigh", calls
     for name, sign, peer in ("symmetric", 1, np.linalg.eigvalsh), ("skew", -1, _skew_eigvalsh):
         calls = _against(ns.normal_eigvals, peer, problems.adjoint_part, 1000, sign)
         yield f"eigvals, {name}, n = 1000", "numpy.linalg.eigvalsh", calls
