@@ -4,7 +4,8 @@ Degenerate modes that eigsh misses
 
 On a periodic cube, many modes of the Laplacian share an eigenvalue. A search from one vector sees
 each eigenvalue once, and finds further copies only through rounding errors. So ``eigsh`` can fill
-its answer with higher modes, without a warning. ``normal_eigsh`` searches until none is missing.
+its answer with higher modes, without a warning. ``normal_eigsh`` searches until the chance that one
+is missing is under 1e-6.
 """
 
 import matplotlib.pyplot as plt
