@@ -17,10 +17,10 @@ assert np.allclose(z.T @ a @ z * (1 - np.kron(np.eye(3), np.ones((2, 2)))), 0)
 steps = {
     "A": a,
     "1. its skew part Ω": omega,
-    "2. tridiagonal QᵀΩQ": tridiagonal,
-    "3. bidiagonal B": b,
-    "4. ZᵀΩZ": z.T @ omega @ z,
-    "5. T = ZᵀAZ": z.T @ a @ z,
+    "2.1 tridiagonal QᵀΩQ": tridiagonal,
+    "2.2 bidiagonal B": b,
+    "3, 4. ZᵀΩZ": z.T @ omega @ z,
+    "6. T = ZᵀAZ": z.T @ a @ z,
 }
 _, panels = plt.subplots(2, 3, figsize=(6.4, 4.6), layout="constrained")
 for axes, (title, matrix) in zip(panels.flat, steps.items(), strict=True):
