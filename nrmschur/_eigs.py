@@ -61,7 +61,9 @@ def normal_eigs(
 ) -> Any:
     """Find `k` eigenvalues and orthonormal eigenvectors of a normal operator.
 
-    A replacement for `scipy.sparse.linalg.eigs` that finds every copy of a repeated eigenvalue.
+    A replacement for `scipy.sparse.linalg.eigs` that finds every copy of a repeated eigenvalue,
+    but for a chance of 1e-6. A better eigenvalue that a given `v0` lacks is missed with a chance of
+    up to 1e-2.
 
     Parameters
     ----------

@@ -66,7 +66,9 @@ def normal_eigsh(
 ) -> Any:
     """Find `k` eigenvalues and orthonormal eigenvectors of a real symmetric or Hermitian operator.
 
-    A replacement for `scipy.sparse.linalg.eigsh` that finds every copy of a repeated eigenvalue.
+    A replacement for `scipy.sparse.linalg.eigsh` that finds every copy of a repeated eigenvalue,
+    but for a chance of 1e-6. A better eigenvalue that a given `v0` lacks is missed with a chance of
+    up to 1e-2.
 
     Parameters
     ----------
