@@ -1,3 +1,3 @@
 """The version, which pyproject.toml repeats."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
