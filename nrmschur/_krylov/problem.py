@@ -32,6 +32,7 @@ class Iteration:
     ncv: int
     maxiter: int  # restarts of each search
     rng: np.random.Generator
+    can_give_up: bool  # whether a whole decomposition takes over if the searches fail
     tol: float = 0.0  # relative to each eigenvalue; 0 for full precision
     v0: Array | None = None
     inverse: Callable[[Array], Array] | None = None  # of A - sigma M

@@ -43,12 +43,7 @@ def for_operator(operator: Operator, method: Method) -> Route:
 
 
 def for_a_few(
-    operator: Operator,
-    mass: InnerProduct,
-    target: Target,
-    method: Method,
-    iteration: Iteration,
-    can_give_up: bool,
+    operator: Operator, mass: InnerProduct, target: Target, method: Method, iteration: Iteration
 ) -> Route:
     is_array = isinstance(operator.matrix, np.ndarray)
     # Without entries, a search needs the adjoint to reach interior values, or else slow solves.
@@ -60,7 +55,7 @@ def for_a_few(
             isinstance(target, Inverted)
             or mass is not EUCLIDEAN
             or not operator.has_adjoint
-            or (can_give_up and operator.is_graded)
+            or (iteration.can_give_up and operator.is_graded)
         )
     )
     is_small = operator.n <= 2 * iteration.ncv or (

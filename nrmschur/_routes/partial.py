@@ -49,7 +49,6 @@ class Selection(NamedTuple):
 class Request:
     operator: Operator
     iteration: Iteration
-    can_give_up: bool  # whether a whole decomposition takes over if the searches fail
     accepted: float = 0.0  # the least relative departure that passes, whatever `tol` is
     mass: InnerProduct = EUCLIDEAN
 
@@ -71,10 +70,10 @@ def request(
         maxiter = n // 5 + 1 if can_give_up else 10 * n  # a fifth costs about a full decomposition
     restarts = int(checks.check_real("maxiter", maxiter, 1))
     generator = np.random.default_rng(0 if rng is None else rng)
-    iteration = Iteration(ncv + ncv % 2, restarts, generator)
+    iteration = Iteration(ncv + ncv % 2, restarts, generator, can_give_up)
     if can_give_up:  # ties can call for a long series of searches, each within maxiter
         iteration.max_restarts = 3 * restarts + 2 * k
-    return Request(operator, iteration, can_give_up)
+    return Request(operator, iteration)
 
 
 def solve(
@@ -83,9 +82,7 @@ def solve(
     """Eigenpairs among which each selection has its own, or None after reporting that the
     operator is not normal."""
     operator, iteration = request.operator, request.iteration
-    route = choice.for_a_few(
-        operator, request.mass, selections[0].target, method, iteration, request.can_give_up
-    )
+    route = choice.for_a_few(operator, request.mass, selections[0].target, method, iteration)
     accepted = max(request.accepted, checks.accepted_residual(iteration.tol, operator.dtype))
     try:
         accepted = allow_noise(operator, iteration, accepted, "the operator's matvec")
@@ -132,7 +129,7 @@ def _search(request: Request, selections: Sequence[Selection], accepted: float) 
                 Problem(operator, shape, scaled, k, iteration, accepted, *taken)
             )
         except errors.NoConvergence as error:
-            if request.can_give_up and not isinstance(error, errors.Inexact):
+            if iteration.can_give_up and not isinstance(error, errors.Inexact):
                 return None
             raise
         rows, values = np.concatenate([rows, found.rows[0]]), np.append(values, found.values[0])
@@ -195,7 +192,7 @@ def general_eigs(
             k,
             sigma=sigma,
             which="LM" if sigma is not None and which == "SM" else which,
-            maxiter=None if request.can_give_up else iteration.maxiter,
+            maxiter=None if iteration.can_give_up else iteration.maxiter,
             **compat.arpack_start(start, operator.n, iteration.rng),
             **options,
         )

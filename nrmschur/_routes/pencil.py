@@ -79,7 +79,7 @@ def _scaled_request(request: partial.Request, m: Operator, d: Array) -> partial.
         raise ValueError("The eigenvalues of A and `M` overflow. Scale one of the two.")
     a.eps = max(a.eps, m.eps)
     mass = Mass(m, iteration.mass_inverse)
-    return partial.Request(a, iteration, request.can_give_up, accepted, mass)
+    return partial.Request(a, iteration, accepted, mass)
 
 
 def _scaled(x: Operator, d: Array, dtype: np.dtype[Any]) -> Operator:
