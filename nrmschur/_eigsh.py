@@ -68,7 +68,7 @@ def normal_eigsh(
 
     A replacement for `scipy.sparse.linalg.eigsh` that finds every copy of a repeated eigenvalue,
     but for a chance of 1e-6. A better eigenvalue that a given `v0` lacks is missed with a chance of
-    up to 1e-2.
+    up to 1e-2. The manual's page on sparse matrices gives the limits of that.
 
     Parameters
     ----------

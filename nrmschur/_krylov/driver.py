@@ -18,7 +18,7 @@ from .eigenpairs import Eigenpairs, kth_best
 from .exclusion import Suspects
 from .problem import Problem
 from .search import Search
-from .transformations import GiveWay, Transformation
+from .transformations import GiveWay, SquaredDistance, Transformation
 from .vectors import length
 
 _MAX_FILTERS = 12  # each has some three times the degree of the one before
@@ -50,6 +50,7 @@ def _find(transformation: Transformation, budget: float) -> tuple[Transformation
     problem = transformation.problem
     found = Eigenpairs.none(problem.excluded.astype(problem.dtype))
     suspects, given = Suspects(found, anywhere=not problem.any_k), _given_start(problem)
+    has_left_suspects = False
     for _ in range(problem.k + _SPARE_SEARCHES):
         search = _search(transformation, found, suspects, given, budget)
         is_check, new = len(found.values) >= problem.k, search.eigenpairs()
@@ -57,6 +58,7 @@ def _find(transformation: Transformation, budget: float) -> tuple[Transformation
         if not search.is_over and (search.estimates.pending.any() or not len(new.values)):
             raise _failure(transformation, found, is_check)
         suspects = _suspects_after(search, suspects, new, was_random=given is None)
+        has_left_suspects |= search.has_left_suspects and search.is_settled
         may_miss_values = given is not None or search.estimates.is_swamped
         if isinstance(transformation, Chebyshev) and may_miss_values:
             transformation = transformation.base
@@ -66,11 +68,42 @@ def _find(transformation: Transformation, budget: float) -> tuple[Transformation
         is_complete = problem.any_k or not (suspects.anywhere or may_lack_copies)
         has_all = len(found.rows) + len(problem.excluded) == problem.operator.n
         if has_all or (is_complete and threshold > -np.inf):
-            return transformation, found
+            is_open = has_left_suspects and not has_all
+            return transformation, _settle(transformation, found) if is_open else found
         if problem.iteration.restarts > problem.iteration.max_restarts:
             break
         if may_lack_copies:
             suspects = suspects._replace(risk=tolerances.MISS_RISK)
+    raise _failure(transformation, found, True)
+
+
+def _settle(transformation: Transformation, found: Eigenpairs) -> Eigenpairs:
+    """`found`, with the better eigenpairs that a search on A could not rule out in time.
+
+    Equal moduli of A are copies of one eigenvalue of the Hermitian A^H A, so Lanczos on that is not
+    held up by ties. Other targets call for a whole decomposition, where that is affordable.
+    """
+    problem, scores = transformation.problem, transformation.problem.target.scores
+    if not problem.ranks_as_gram_matrix:
+        if problem.iteration.can_give_up:
+            raise _failure(transformation, found, True)
+        return found
+    for _ in range(problem.k + _SPARE_SEARCHES):
+        if len(found.rows) + len(problem.excluded) == problem.operator.n:
+            return found
+        suspects = Suspects(found, anywhere=True)
+        search = _search(SquaredDistance(problem), found, suspects, None, np.inf)
+        if not search.is_settled:
+            break
+        # A departure from normality moves the singular values by as much.
+        margin = found.margins.max() + problem.accepted * problem.norm
+        threshold, new = kth_best(scores(found.values), problem.k) + margin, search.eigenpairs()
+        if not (scores(new.values) - new.margins > threshold).any():
+            return found
+        rest = replace(problem.excluding(found.rows, found.values), k=1)
+        rows, values, _ = extraction.eigenvectors(SquaredDistance(rest), new)
+        margins = np.full(values.size, found.margins.max())
+        found = found.joined(Eigenpairs(rows[0], values[0] / problem.operator.unit, margins))
     raise _failure(transformation, found, True)
 
 

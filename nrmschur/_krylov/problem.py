@@ -10,7 +10,7 @@ from .._core.errors import Inexactness
 from .._core.types import Array
 from .operator import Operator
 from .structure import Structure
-from .targets import Target
+from .targets import Farthest, Target
 from .vectors import EUCLIDEAN, InnerProduct, length, random_vector
 
 _DISTANT = 8  # from a shift of this many norms, the inverse looks just like A
@@ -91,6 +91,11 @@ class Problem:
     @property
     def is_center_distant(self) -> bool:
         return abs(self.target.center) > _DISTANT * self.norm
+
+    @property
+    def ranks_as_gram_matrix(self) -> bool:
+        """Whether the best eigenvalues belong to the largest of A^H A, and that can be applied."""
+        return self.target == Farthest() and self.operator.has_adjoint
 
     @property
     def step_cost(self) -> float:

@@ -50,6 +50,7 @@ class Search:
         self._schedule = Schedule(transformation.cost + self.problem.step_cost, is_guess)
         self._noise, self.restarts = 0.0, 0
         self.is_over = self.is_settled = False
+        self.has_left_suspects = False  # it has ended without ruling them out
 
     @classmethod
     def from_guess(cls, transformation: Transformation, locked: Array, guess: Array) -> "Search":
@@ -96,8 +97,13 @@ class Search:
         if estimates.threshold > -np.inf and not estimates.pending.any():
             # Off an axis, exclusion can be slow. A new search with more vectors locked does better.
             is_overdue = not self.transformation.axis and self._schedule.is_exclusion_overdue()
-            if is_overdue and exclusion.has_many_ties(estimates, self._known):
-                suspects = suspects._replace(anywhere=False)
+            if is_overdue and self.problem.ranks_as_gram_matrix:
+                suspects, self.has_left_suspects = Suspects(Eigenpairs.none(self._locked)), True
+            elif is_overdue and exclusion.has_many_ties(estimates, self._known):
+                suspects, self.has_left_suspects = (
+                    suspects._replace(anywhere=False),
+                    suspects.anywhere,
+                )
             certainty = exclusion.certainty(
                 self.transformation, self.krylov, self.ritz, estimates, suspects
             )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from eigs_checks import ITERATE, check_eigs
-from matrices import cycle
+from matrices import cycle, plane_turn
 from numpy.testing import assert_allclose
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, splu
 from stress import without_adjoint
@@ -69,6 +69,29 @@ def test_long_series_of_searches_gives_way_to_a_full_decomposition():
     w = normal_eigs(sp.diags_array(values), 1, which="SM", callback=reports.append)[0]
     assert_allclose(abs(w), 0.7)
     assert reports[-1].restarts <= 7 * 81  # each search may take a fifth of n, or four times that
+
+
+def beyond_many_ties(is_real, excess):
+    """Blocks with the moduli 1 + excess, 1 (200 times) and less, and a start in the second."""
+    angles = np.pi * (np.arange(100) + 0.5) / 100
+    blocks = [(1 + excess) * plane_turn(1e-3), *map(plane_turn, angles)]
+    a = sp.block_diag([*blocks, sp.diags_array(np.linspace(-0.5, 0.5, 300))], format="csr")
+    return a if is_real else a * np.exp(0.3j), np.eye(a.shape[0])[2]
+
+
+@pytest.mark.parametrize(("is_real", "excess"), [(True, 1e-3), (False, 1e-3), (True, 1e-7)])
+def test_larger_modulus_beyond_many_ties(is_real, excess):
+    """A search on A alone cannot rule it out, and does not come across it in time."""
+    a, start = beyond_many_ties(is_real, excess)
+    w, v = normal_eigs(a, 2, v0=start, rng=1, **ITERATE)
+    assert_allclose(abs(w), 1 + excess, rtol=1e-13)
+    assert_allclose(a @ v, v * w, atol=1e-13)
+
+
+def test_many_ties_without_an_adjoint_give_way_to_a_full_decomposition():
+    a, start = beyond_many_ties(True, 1e-7)
+    w = normal_eigs(without_adjoint(a), 2, v0=start, rng=1, nonnormal="raise")[0]
+    assert_allclose(abs(w), 1 + 1e-7, rtol=1e-13)
 
 
 def test_outlying_pair_of_a_real_matrix():
