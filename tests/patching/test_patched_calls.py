@@ -47,13 +47,15 @@ def function(name):
 
 
 def outcome(name, *args, **kwargs):
-    """The result or the error, and the warnings."""
+    """The result or the error, and the distinct warnings. A first patched call can repeat those
+    that SciPy gives for any input, since it asks SciPy for its result types."""
+    np.random.seed(0)  # noqa: NPY002 (SciPy's norm estimates draw from it)
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             result = function(name)(*args, **kwargs)
         except Exception as error:
             result = type(error), str(error)
-    return result, [(x.category, str(x.message)) for x in caught]
+    return result, {(x.category, str(x.message)) for x in caught}
 
 
 def types_of(result):
