@@ -14,6 +14,8 @@ import nrmschur
 from . import problems
 from .common import Case
 
+_near_identity = partial(problems.cloud, spread=2)
+
 
 def _load(name):
     """Under a patch, so that later patches reach all of the library's references."""
@@ -22,11 +24,6 @@ def _load(name):
             return import_module(name)
         except ImportError as error:
             raise NotImplementedError(f"{name} cannot be imported") from error
-
-
-def _near_identity(n, count):
-    steps = np.random.default_rng(0).standard_normal((count, n, n)) / (2 * n**0.5)
-    return scipy.linalg.expm(steps - steps.mT)
 
 
 def _mean(space, points):

@@ -91,10 +91,10 @@ def frames(n, p, length):
     return u, nrmschur.stiefel_exp(u, d * (length / np.linalg.norm(d)))
 
 
-def cloud(n, count):
-    """Rotations by angles of up to about 0.7."""
+def cloud(n, count, spread=1):
+    """Rotations by angles of up to about 0.7 times the spread."""
     noise = np.random.default_rng(0).standard_normal((count, n, n))
-    return sl.expm((noise - noise.mT) / (4 * n**0.5))
+    return sl.expm(spread * (noise - noise.mT) / (4 * n**0.5))
 
 
 def convection(rows, columns):
