@@ -117,6 +117,10 @@ def working_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
     return np.dtype(_WORKING_TYPES.get(dtype.char, "d"))
 
 
+def is_integer_or_lapack_type(dtype: np.dtype[Any]) -> bool:
+    return dtype.char in EPS or dtype.kind in "iu"
+
+
 def is_matrix_free(a: object) -> bool:
     """Whether `a` is sparse or an operator."""
     return type(a) is not np.ndarray and (scipy.sparse.issparse(a) or isinstance(a, LinearOperator))

@@ -112,7 +112,7 @@ def _accepted(name: str, matrices: Any) -> tuple[Array, _ResultTypes]:
     if type(matrices) not in _PLAIN_TYPES:
         raise Declined
     a = np.asarray(matrices)
-    if a.ndim < 2 or not a.size or not (a.dtype.char in "fdFD" or a.dtype.kind in "iu"):
+    if a.ndim < 2 or not a.size or not checks.is_integer_or_lapack_type(a.dtype):
         raise Declined
     types = _result_types(name, a.dtype, a.ndim > 2)
     if a.dtype.kind in "iu" and types.precision.char in "ef":  # we would work in double

@@ -85,6 +85,6 @@ def _arguments(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict
 def _checked(x: Any) -> Any:
     """An array, a sparse matrix or an operator, of integers or of one of LAPACK's types."""
     is_known = type(x) in (np.ndarray, np.matrix) or issparse(x) or isinstance(x, LinearOperator)
-    if not is_known or x.dtype is None or not (x.dtype.char in "fdFD" or x.dtype.kind in "iu"):
+    if not is_known or x.dtype is None or not checks.is_integer_or_lapack_type(x.dtype):
         raise Declined
     return x
