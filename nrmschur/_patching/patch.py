@@ -97,7 +97,8 @@ class Patch:
             idle = [x for x in self._stand_ins if not x.active]
             for stand_in in idle:
                 stand_in.uninstall()
-            namespaces.rebind((x, x.original) for x in idle)
+            if idle:
+                namespaces.rebind((x, x.original) for x in idle)
 
     def __enter__(self) -> Self:
         return self
