@@ -98,6 +98,7 @@ def _settle(transformation: Transformation, found: Eigenpairs) -> Eigenpairs:
         # A departure from normality moves the singular values by as much.
         margin = found.margins.max() + problem.accepted * problem.norm
         threshold, new = kth_best(scores(found.values), problem.k) + margin, search.eigenpairs()
+        del search  # two bases would double the memory
         if not (scores(new.values) - new.margins > threshold).any():
             return found
         rest = replace(problem.excluding(found.rows, found.values), k=1)

@@ -100,10 +100,8 @@ class Search:
             if is_overdue and self.problem.ranks_as_gram_matrix:
                 suspects, self.has_left_suspects = Suspects(Eigenpairs.none(self._locked)), True
             elif is_overdue and exclusion.has_many_ties(estimates, self._known):
-                suspects, self.has_left_suspects = (
-                    suspects._replace(anywhere=False),
-                    suspects.anywhere,
-                )
+                self.has_left_suspects = suspects.anywhere
+                suspects = suspects._replace(anywhere=False)
             certainty = exclusion.certainty(
                 self.transformation, self.krylov, self.ritz, estimates, suspects
             )
