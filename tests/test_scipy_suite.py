@@ -33,3 +33,4 @@ def test_scipys_tests_pass(name, tmp_path):
     command = [sys.executable, program, functions, "-c", settings, file, "-k", tests]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
+    assert " passed" in run.stdout

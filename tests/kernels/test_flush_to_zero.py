@@ -37,7 +37,7 @@ CALLS = {
 
 
 @pytest.mark.parametrize(
-    "name", [x for x in ns.__all__ if x.startswith(("normal", "rot", "stiefel"))]
+    "name", [x for x in ns.__all__ if x.islower() and x not in ("show_config", "patch")]
 )
 def test_results_are_the_same_bits(name):
     function = getattr(ns, name)
